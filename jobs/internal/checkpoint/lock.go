@@ -11,6 +11,7 @@ import (
 	"github.com/gofrs/flock"
 	"golang.org/x/sys/unix"
 
+	"xicov/comm"
 	"xicov/internal/fault"
 )
 
@@ -40,9 +41,15 @@ const (
 )
 
 // Claim makes sure that output can be written, creating its folder, and locks
-// it against other jobs. One rank calls it, before any work, and later Release.
-func Claim(ctx context.Context, output string) (*Lock, error) {
-	return locking{(*flock.Flock).TryLock, 2 * time.Second}.claim(ctx, output)
+// it against other jobs. It is collective, and comes before any work. Rank 0
+// holds the lock; every rank may defer its Release.
+func Claim(ctx context.Context, c comm.Comm, output string) (*Lock, error) {
+	var lock *Lock
+	var err error
+	if c.Rank() == 0 {
+		lock, err = locking{(*flock.Flock).TryLock, 2 * time.Second}.claim(ctx, output)
+	}
+	return lock, comm.Agree(c, err)
 }
 
 func (how locking) claim(ctx context.Context, output string) (*Lock, error) {
