@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/zeebo/xxh3"
@@ -91,15 +92,14 @@ func (f Fingerprint) Verify(ctx context.Context) error {
 }
 
 func (s *Store) recall(paths []string) []Fingerprint {
-	// By stamp, not by path: the job may start in another folder tomorrow.
-	seen := map[Stamp]Key{}
+	seen := map[Fingerprint]Key{}
 	for _, f := range decodeFingerprints(s.Note(fingerprintsNote)) {
-		seen[f.Stamp] = f.Content
+		seen[Fingerprint{Path: f.Path, Stamp: f.Stamp}] = f.Content
 	}
 	prints := make([]Fingerprint, len(paths))
 	for i, path := range paths {
 		stamp, err := StampOf(path)
-		prints[i] = Fingerprint{Path: path, Stamp: stamp, Content: seen[stamp]}
+		prints[i] = Fingerprint{Path: path, Stamp: stamp, Content: seen[Fingerprint{Path: absolute(path), Stamp: stamp}]}
 		if err != nil {
 			prints[i].Problem = err.Error()
 		}
@@ -111,10 +111,18 @@ func (s *Store) remember(prints []Fingerprint, stamped time.Time) {
 	var sure []Fingerprint
 	for _, f := range prints {
 		if f.Content != (Key{}) && f.Stamp.settled(stamped) {
-			sure = append(sure, Fingerprint{Content: f.Content, Stamp: f.Stamp})
+			sure = append(sure, Fingerprint{Path: absolute(f.Path), Content: f.Content, Stamp: f.Stamp})
 		}
 	}
 	_ = s.PutNote(fingerprintsNote, encodeFingerprints(sure)) // without it the files are read again
+}
+
+// absolute lets a job that starts in another folder recognise the same file.
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
 }
 
 // hashPending deals the blocks of the pending files to the ranks in turn, fills
