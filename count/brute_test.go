@@ -52,6 +52,9 @@ func dot(a, b [3]float64) float64 {
 
 func measurePair(o count.Options, x1, x2 [3]float64) measuredPair {
 	var d, l, cross [3]float64
+	if o.Binning.Mode == count.S {
+		o.Binning.Sight = min(o.Binning.Sight, count.Midpoint)
+	}
 	for k := range d {
 		d[k] = x2[k] - x1[k]
 		if side := o.Box[k]; side > 0 && d[k] >= side/2 {

@@ -3,6 +3,8 @@ package count
 import (
 	"fmt"
 	"slices"
+
+	"xicov/count/internal/simd"
 )
 
 // Kernel names the code that counts. The empty name picks the fastest one
@@ -17,7 +19,16 @@ const (
 )
 
 // Kernels returns the kernels that this processor can run, fastest first.
-func Kernels() []Kernel { return append(vectorKernels(), Go) }
+func Kernels() []Kernel {
+	return slices.DeleteFunc([]Kernel{AVX512, AVX2, Go}, func(k Kernel) bool { return k != Go && !k.set().Available() })
+}
+
+func (k Kernel) set() simd.Set {
+	if k == AVX512 {
+		return simd.AVX512
+	}
+	return simd.AVX2
+}
 
 // ParseKernel returns the kernel of that name, or the fastest one for "".
 func ParseKernel(name string) (Kernel, error) {

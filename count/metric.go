@@ -39,7 +39,7 @@ type axis struct {
 
 func newAxis(edges []float64) axis {
 	a := axis{edges: edges}
-	if unevenness(edges, func(x float64) float64 { return x }) < 0.5 {
+	if unevenness(edges, identity) < 0.5 {
 		a.perUnit = float64(len(edges)-1) / (last(edges) - edges[0])
 	}
 	return a
@@ -90,6 +90,10 @@ type metric struct {
 
 func newMetric(b Binning) metric {
 	m := metric{mode: b.Mode, sight: b.Sight, signed: b.Signed()}
+	if !b.hasSecondAxis() {
+		// Only an rp cut looks at it here, and must not depend on the order of the pair.
+		m.sight = min(b.Sight, Midpoint)
+	}
 	m.n0, m.n1 = b.Shape()
 	edges := slices.Clone(b.Edges0)
 	if b.Mode == Theta {

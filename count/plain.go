@@ -23,16 +23,20 @@ func (w *worker) countPlainly(ctx context.Context, s span) {
 
 // addLeafPairs adds the pairs of a leaf's points with point j of the second tree.
 func (w *worker) addLeafPairs(leaf *node, j int32, shift vector) {
-	end := leaf.end
-	if w.auto {
-		end = min(end, j)
-	}
-	for i := leaf.start; i < end; i++ {
+	for i := leaf.start; i < w.pairsEnd(leaf, j); i++ {
 		w.addPair(i, j, shift, false)
 		if w.bothWays {
 			w.addPair(i, j, shift, true)
 		}
 	}
+}
+
+// pairsEnd returns the end of the leaf's points that pair with point j.
+func (w *worker) pairsEnd(leaf *node, j int32) int32 {
+	if w.auto {
+		return min(leaf.end, j)
+	}
+	return leaf.end
 }
 
 // pair returns the two positions and their separation, in one order or the other.

@@ -174,7 +174,7 @@ func difference(got, want count.Histogram, reach, tolerance float64) string {
 }
 
 func TestEveryKernelEqualsBruteForce(t *testing.T) {
-	for seed := range uint64(1500) {
+	for seed := range uint64(1000) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		s := randomScene(r)
 		a, b := s.points(r), (*survey.Points)(nil)

@@ -1,15 +1,213 @@
 package count
 
-import "context"
+import (
+	"context"
+	"math/bits"
 
-type plan struct{}
+	"xicov/count/internal/simd"
+)
 
-func newPlan(Binning, *metric, Kernel) *plan { return nil }
+// vectorWorker feeds the vector kernels. For each group it copies the
+// neighbours to the frame a chunk at a time, as float32 offsets; each leaf
+// then filters the chunk, and pairs its points with what is left.
+type vectorWorker struct {
+	*worker
+	frame *simd.Frame
+	cells cells
+	// source and image say where each point of the chunk came from.
+	source [simd.ChunkSize]int32
+	image  [simd.ChunkSize]uint8
+	tubes  []tube
 
-type vectorWorker struct{}
+	filter   simd.Filter
+	classify simd.Classifier
+	// listed means that Go adds the pairs that the kernel finds, one by one.
+	listed bool
+	// mirrored means that the reversed pairs come from mirroring the cells;
+	// twice, that they take a second pass, during which reversed is set.
+	mirrored, twice, reversed bool
 
-func newVectorWorker(*worker) *vectorWorker                  { return nil }
-func (*vectorWorker) begin()                                 {}
-func (*vectorWorker) flush()                                 {}
-func (*vectorWorker) countGroup(context.Context, *node) bool { return false }
-func vectorKernels() []Kernel                                { return nil }
+	group  *node
+	centre vector
+	// hasGroup means that the chunk starts with the group's own points.
+	hasGroup bool
+}
+
+func newVectorWorker(w *worker) *vectorWorker {
+	v := &vectorWorker{worker: w, frame: simd.NewFrame()}
+	w.plan.setLayout(v.frame, w.metric.signed)
+	return v
+}
+
+// begin picks the kernels for the worker's task.
+func (v *vectorWorker) begin() {
+	v.listed = v.bits != nil || v.options.MeanSeparation
+	v.mirrored = v.bothWays && v.plan.symmetric && !v.listed
+	v.twice = v.bothWays && !v.mirrored
+	variant := v.plan.variant
+	variant.Weighted = v.listed || v.first.points.W != nil || v.second.points.W != nil
+	v.filter, v.classify = variant.Kernels()
+	v.cells.begin(v.frame, v.plan, variant.Weighted)
+	for place := range v.frame.ChunkW {
+		v.frame.ChunkW[place] = 1
+		if v.listed {
+			v.frame.ChunkW[place] = float64(place)
+		}
+	}
+}
+
+// countGroup counts the group's pairs with the worker's spans, or returns
+// false if float32 cannot serve this group.
+func (v *vectorWorker) countGroup(ctx context.Context, group *node) bool {
+	v.group, v.centre = group, group.centre()
+	e := v.extent()
+	if !e.usable() {
+		return false
+	}
+	v.plan.setGuards(v.frame, e)
+	v.setReach(e)
+	v.setRows(false)
+	v.frame.ChunkLen, v.hasGroup = 0, v.auto
+	for _, s := range v.spans {
+		for s.start < s.end {
+			s.start += v.gather(s)
+			if v.frame.ChunkLen < simd.ChunkSize {
+				continue
+			}
+			if v.countChunk(); ctx.Err() != nil {
+				return true
+			}
+		}
+	}
+	v.countChunk()
+	return true
+}
+
+func (v *vectorWorker) countChunk() {
+	f := v.frame
+	if f.ChunkLen == 0 {
+		return
+	}
+	for place := range simd.Lanes {
+		f.ChunkX[f.ChunkLen+place] = simd.Far
+	}
+	v.countLeaves()
+	if v.twice {
+		v.setRows(true)
+		v.countLeaves()
+		v.setRows(false)
+	}
+	if v.cells.due(v.group.size() * f.ChunkLen) {
+		v.flush()
+	}
+	f.ChunkLen, v.hasGroup = 0, false
+}
+
+func (v *vectorWorker) countLeaves() {
+	f := v.frame
+	for _, leaf := range v.leaves {
+		first, end := int(leaf.start-v.group.start), int(leaf.end-v.group.start)
+		f.ChunkStart, f.Hide, f.HideStep = 0, simd.Room-1, 0
+		if v.hasGroup {
+			f.ChunkStart, f.Hide, f.HideStep = first, 0, 1
+		}
+		v.setLeaf(leaf)
+		if v.filter(f); f.TileLen == 0 {
+			continue
+		}
+		if v.close != nil {
+			v.divertClosePairs(leaf)
+		}
+		if !v.listed {
+			v.countRows(first, end)
+			continue
+		}
+		for row := first; row < end; row++ {
+			v.countRows(row, row+1)
+			v.addListed(v.group.start + int32(row))
+		}
+	}
+}
+
+// countRows runs the kernel, and settles its doubts in float64.
+func (v *vectorWorker) countRows(first, end int) {
+	f := v.frame
+	f.FirstRow, f.EndRow, f.DoubtLen = first, end, 0
+	v.classify(f, firstOf(v.cells.counts), firstOf(v.cells.sums), firstOf(v.plan.table))
+	for _, doubt := range f.Doubts[:f.DoubtLen] {
+		for lanes := doubt.Mask; lanes != 0; lanes &= lanes - 1 {
+			v.addExactly(v.group.start+int32(doubt.Row), f.TilePlace[int(doubt.Start)+bits.TrailingZeros32(lanes)])
+		}
+	}
+}
+
+func firstOf[T uint32 | simd.Sum](values []T) *T {
+	if len(values) == 0 {
+		return nil
+	}
+	return &values[0]
+}
+
+// addExactly adds the pair of point i and the chunk's point at place.
+func (v *vectorWorker) addExactly(i, place int32) {
+	j, shift := v.source[place], v.images[v.image[place]]
+	v.addPair(i, j, shift, v.reversed)
+	if v.mirrored {
+		v.addPair(i, j, shift, true)
+	}
+}
+
+// addListed takes the pending pairs of point i from the kernel, whose
+// "weights" are then places in the chunk.
+func (v *vectorWorker) addListed(i int32) {
+	f := v.frame
+	found, cells := &f.Found[f.Side], uint32(v.plan.cells)
+	for k, cell := range found.Cell[:f.Pending] {
+		bin := cell / 2 % cells
+		if int(bin) >= len(v.totals) {
+			continue
+		}
+		place := int(found.W[k])
+		j := v.source[place]
+		weight := v.pairWeight(i, j)
+		v.totals[bin].add(1, weight)
+		if v.options.MeanSeparation {
+			v.totals[bin].separation += weight * v.metric.separation(v.pair(i, j, v.images[v.image[place]], v.reversed))
+		}
+	}
+	f.Pending = 0
+}
+
+// divertClosePairs counts in float64 the tile's points that a cut or an
+// angular weight may concern, and hides them from the kernel.
+func (v *vectorWorker) divertClosePairs(leaf *node) {
+	f := v.frame
+	v.tubes = v.close.appendTubes(v.tubes[:0], &leaf.bounds, v.metric.sight, v.reach)
+	centre := vector{float64(f.CentreX), float64(f.CentreY), float64(f.CentreZ)}
+	for _, t := range v.tubes {
+		along := t.along.along(v.metric.sight)
+		// The margin is far above the float32 rounding of the offsets.
+		radius2 := square(t.radius*v.plan.scale + 1e-5*v.extent().span)
+		for k, x := range f.TileX[:f.TileLen] {
+			d := vector{float64(x), float64(f.TileY[k]), float64(f.TileZ[k])}.minus(centre)
+			if d.dot(d)-square(d.dot(along)) > radius2 || x == simd.Far {
+				continue
+			}
+			f.TileX[k] = simd.Far
+			for i, place := leaf.start, f.TilePlace[k]; i < v.pairsEnd(leaf, v.source[place]); i++ {
+				v.addExactly(i, place)
+			}
+		}
+	}
+}
+
+// flush moves everything that the kernel has counted to the worker's totals.
+func (v *vectorWorker) flush() {
+	n1, share := v.metric.n1, v.share()
+	v.cells.drain(v.frame, len(v.totals), func(bin int, pairs int64, weight float64) {
+		v.totals[bin].add(pairs, share*weight)
+		if v.mirrored {
+			v.totals[bin+n1-1-2*(bin%n1)].add(pairs, share*weight)
+		}
+	})
+}
