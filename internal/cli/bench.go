@@ -1,5 +1,40 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"errors"
+	"fmt"
+	"os"
 
-func (a *app) benchCommand() *cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"xicov/comm"
+	"xicov/jobs"
+	"xicov/jobs/bench"
+)
+
+func (a *app) benchCommand() *cobra.Command {
+	var (
+		options bench.Options
+		asJSON  bool
+	)
+	command := &cobra.Command{
+		Use:   "bench [NAME...]",
+		Short: "Measure speed and memory on this machine",
+		Long:  "Measure speed and memory on this machine, which should be idle. Without a name, all of these run:\n",
+		RunE: func(command *cobra.Command, names []string) (err error) {
+			options.Program, err = os.Executable()
+			if err = comm.Agree(a.world, errors.Join(err, a.refuseSets(command))); err != nil {
+				return err
+			}
+			return jobs.Bench(command.Context(), a.env, names, options, asJSON)
+		},
+	}
+	for _, b := range bench.All() {
+		command.Long += fmt.Sprintf("\n  %-10s %s", b.Name, b.About)
+		command.ValidArgs = append(command.ValidArgs, b.Name)
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print the figures as JSON")
+	command.Flags().BoolVar(&options.Quick, "quick", false, "use tiny inputs: shows that the benchmarks run, not how fast")
+	command.Flags().StringVar(&options.Dir, "dir", "", "keep scratch files in `DIR` (default: the system's temporary folder)")
+	return command
+}

@@ -1,0 +1,84 @@
+package bench
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// usage is what a piece of work cost.
+type usage struct {
+	cpu, wall float64 // seconds
+	// peak is the largest resident size of any one process, in bytes. Only command sets it.
+	peak float64
+	// stdout and stderr are set by command too.
+	stdout, stderr string
+}
+
+func cpuOf(u *syscall.Rusage) float64 {
+	return time.Duration(u.Utime.Nano() + u.Stime.Nano()).Seconds()
+}
+
+func ownCPU() float64 {
+	var u syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &u) // fails only for a bad argument
+	return cpuOf(&u)
+}
+
+// timed runs work in this process. The CPU time is that of all its threads.
+func timed(work func() error) (usage, error) {
+	cpu, start := ownCPU(), time.Now()
+	err := work()
+	return usage{cpu: ownCPU() - cpu, wall: time.Since(start).Seconds()}, err
+}
+
+// best returns the least of each cost over three runs, or one in a quick run.
+func (o Options) best(run func() (usage, error)) (usage, error) {
+	least, err := run()
+	for again := o.size(2, 0); again > 0 && err == nil; again-- {
+		var u usage
+		u, err = run()
+		least.cpu, least.wall, least.peak = min(least.cpu, u.cpu), min(least.wall, u.wall), min(least.peak, u.peak)
+	}
+	return least, err
+}
+
+// command runs xicov in the scratch folder: alone for one rank, else under mpirun.
+func (o Options) command(ctx context.Context, ranks int, args ...string) (usage, error) {
+	words := append([]string{o.Program}, args...)
+	if ranks > 1 {
+		words = append([]string{"mpirun", "-n", strconv.Itoa(ranks)}, words...)
+	}
+	var stdout, stderr bytes.Buffer
+	child := exec.CommandContext(ctx, words[0], words[1:]...)
+	child.Dir, child.Stdout, child.Stderr = o.Dir, &stdout, &stderr
+	child.Cancel = func() error { return child.Process.Signal(syscall.SIGTERM) } // lets mpirun end its ranks
+	child.Env = append(outsideLauncher(os.Environ()), "XICOV_KERNEL="+string(o.Kernel),
+		"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_rmaps_base_oversubscribe=1")
+	start := time.Now()
+	if err := child.Run(); ctx.Err() != nil {
+		return usage{}, ctx.Err()
+	} else if err != nil {
+		return usage{}, fmt.Errorf("%s: %w\n%s", strings.Join(words, " "), err, &stderr)
+	}
+	spent := child.ProcessState.SysUsage().(*syscall.Rusage)
+	return usage{
+		cpu: cpuOf(spent), wall: time.Since(start).Seconds(), peak: 1024 * float64(spent.Maxrss),
+		stdout: stdout.String(), stderr: stderr.String(),
+	}, nil
+}
+
+// outsideLauncher drops the variables that would make a child take itself for a rank of this job.
+func outsideLauncher(environment []string) []string {
+	prefixes := []string{"OMPI_COMM_WORLD_", "OMPI_UNIVERSE_", "OMPI_MCA_orte_", "OMPI_MCA_ess", "OMPI_MCA_pmix", "PMI", "MV2_COMM_WORLD_", "SLURM_STEP"}
+	return slices.DeleteFunc(environment, func(variable string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
+	})
+}
