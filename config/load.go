@@ -41,15 +41,24 @@ func Load(path, job string, overrides []string) (*Run, error) {
 // Parse is Load for the text of a run file, such as the resolved run stored in a result.
 // Relative paths start from the working directory.
 func Parse(text, job string, overrides []string) (*Run, error) {
+	return (&Run{Job: job}).parseHere(text, overrides)
+}
+
+// ParseCounted is Parse for a run whose pairs have been counted: no [basis] changes its bins.
+func ParseCounted(text, job string, overrides []string) (*Run, error) {
+	return (&Run{Job: job, counted: true}).parseHere(text, overrides)
+}
+
+func (r *Run) parseHere(text string, overrides []string) (*Run, error) {
 	dir, err := os.Getwd()
 	if err != nil {
 		return nil, err
 	}
-	run := &Run{Job: job, dir: dir}
-	if err := run.parse([]byte(text), overrides); err != nil {
+	r.dir = dir
+	if err := r.parse([]byte(text), overrides); err != nil {
 		return nil, fault.WithStatus(fault.BadInput, err)
 	}
-	return run, nil
+	return r, nil
 }
 
 // readText returns a file as UTF-8, whatever byte-order mark an editor gave it.

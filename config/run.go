@@ -56,6 +56,7 @@ type Run struct {
 	File string
 
 	dir      string
+	counted  bool            // the pairs have been counted, so [basis] cannot refine the bins
 	given    map[string]bool // dotted keys and table names
 	set      map[string]bool // the keys that came from --set
 	replaced map[string]bool // those among them that changed a value of the file
