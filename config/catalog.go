@@ -176,7 +176,7 @@ func (c *Catalog) checkPaths(r *Run, table string) error {
 }
 
 func (c *Catalog) checkCoordinates(r *Run, table string) error {
-	angular := r.Bins.Mode == ModeTheta
+	angular := r.Angular()
 	switch {
 	case c.coordinateKinds() != 1:
 		return fmt.Errorf("[%s] needs exactly one of sky = [ra, dec, z], sky_distance = [ra, dec, distance] and position = [x, y, z]", table)
