@@ -1,0 +1,100 @@
+// Package suite takes a folder of mocks to a covariance, in two halves.
+//
+// A [Roster] lists the mocks, and groups of ranks count those that have no
+// checkpoint yet. Then one rank reduces a [Source] of counts, which is either
+// the checkpoints or an earlier result, in the natural order of the ids. So the
+// result does not depend on who counted what, and no rank ever holds the counts
+// of more than a few mocks.
+package suite
+
+import (
+	"context"
+	"maps"
+	"strings"
+
+	"xicov/estimate"
+	"xicov/io/result"
+)
+
+// Mock is what is kept of one mock.
+type Mock struct {
+	// Counts holds every count but those in Sets and those that all mocks share.
+	Counts estimate.Set
+	// Sets holds, for the Linear Construction, the counts that involve each of
+	// the two sets of randoms.
+	Sets []estimate.Set
+	// Galaxies is the number of selected rows, and Randoms the size of one set
+	// of randoms, for each tracer of each cap.
+	Galaxies, Randoms []int64
+	// Warnings are what reading and drawing found suspect.
+	Warnings []string
+}
+
+// separate sorts the counts of each set of randoms into a Mock, which has DD only once.
+func separate(measured []estimate.Measurement) Mock {
+	if len(measured) == 1 {
+		return Mock{Counts: measured[0].Total}
+	}
+	mock := Mock{Counts: estimate.Set{}}
+	for _, m := range measured {
+		own := estimate.Set{}
+		for name, counts := range m.Total {
+			if strings.HasPrefix(name, "DD") {
+				mock.Counts[name] = counts
+			} else {
+				own[name] = counts
+			}
+		}
+		mock.Sets = append(mock.Sets, own)
+	}
+	return mock
+}
+
+// Whole returns the counts of the mock against all of its randoms.
+func (m Mock) Whole(shared estimate.Set) estimate.Set {
+	if len(m.Sets) == 0 {
+		return joined(m.Counts, shared)
+	}
+	return joined(m.Counts, estimate.Union(m.Sets[0], m.Sets[1]))
+}
+
+func joined(a, b estimate.Set) estimate.Set {
+	set := make(estimate.Set, len(a)+len(b))
+	maps.Copy(set, a)
+	maps.Copy(set, b)
+	return set
+}
+
+func total(sizes []int64) (sum int64) {
+	for _, size := range sizes {
+		sum += size
+	}
+	return sum
+}
+
+// Source gives the counts of a suite, one mock at a time.
+type Source struct {
+	IDs     []string
+	LeftOut []result.LeftOut
+	// Shared holds the RR of randoms that serve every mock, if there are such.
+	Shared estimate.Set
+
+	load func(id string) (Mock, error)
+}
+
+// Each calls visit for every mock, in the order of IDs.
+func (s Source) Each(ctx context.Context, visit func(index int, mock Mock) error) error {
+	for index, id := range s.IDs {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		mock, err := s.load(id)
+		if err == nil {
+			err = visit(index, mock)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
