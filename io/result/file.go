@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -200,40 +198,6 @@ func (f *File) Symmetric(path string) *mat.SymDense {
 	return mat.NewSymDense(rows, m.RawMatrix().Data)
 }
 
-// Entry is a dataset or an attribute of a result.
-type Entry struct {
-	Path    string
-	Shape   []int // nil for one value
-	IsText  bool
-	IsWhole bool
-}
-
-// Entries lists everything at and below path, each object's attributes first.
-func (f *File) Entries(path string) []Entry {
-	if !f.Has(path) {
-		return nil
-	}
-	var entries []Entry
-	add := func(path string, shape []int, class hdf5.Class) {
-		if class != hdf5.Other {
-			entries = append(entries, Entry{path, shape, class == hdf5.String, class == hdf5.Integer})
-		}
-	}
-	if dataset, err := f.file.Dataset(path); err == nil {
-		add(path, dataset.Shape, dataset.Class)
-		f.check(path, dataset.Close())
-	}
-	attributes, err := f.file.Attributes(path)
-	f.check(path, err)
-	for _, name := range slices.Sorted(maps.Keys(attributes)) {
-		add(path+"@"+name, nil, attributes[name])
-	}
-	for _, name := range f.List(path) {
-		entries = append(entries, f.Entries(strings.TrimLeft(path+"/"+name, "/"))...)
-	}
-	return entries
-}
-
 // optional reads what is at path, if anything is.
 func optional[T any](f *File, path string, read func(string) T) (value T) {
 	if f.Has(path) {
@@ -271,4 +235,14 @@ func getRow[T hdf5.Value](f *File, path string, row int) []T {
 		return nil
 	}
 	return values
+}
+
+// CheckNotSelf refuses an output path that would replace this result.
+func (f *File) CheckNotSelf(path string) error {
+	self, errSelf := os.Stat(f.Path)
+	other, errOther := os.Stat(path)
+	if errSelf == nil && errOther == nil && os.SameFile(self, other) {
+		return fault.Inputf("%s is the result itself; choose another output with -o", path)
+	}
+	return nil
 }

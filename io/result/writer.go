@@ -24,13 +24,14 @@ func CheckWritable(path string) error { return safefile.Check(path) }
 // Write replaces the file at path by a result, once fill has added all of it.
 // After any failure the earlier file is as it was.
 func Write(path string, header Header, fill func(*Writer) error) error {
-	return writeHDF5(path, func(w *Writer) error {
+	return WriteBare(path, func(w *Writer) error {
 		w.header(header)
 		return fill(w)
 	})
 }
 
-func writeHDF5(path string, fill func(*Writer) error) error {
+// WriteBare is Write without the header, for HDF5 files in the layouts of other programs.
+func WriteBare(path string, fill func(*Writer) error) error {
 	return safefile.WriteNamed(path, func(temporary string) error {
 		file, err := hdf5.Create(temporary)
 		if err != nil {
