@@ -11,8 +11,8 @@ const (
 	// cellsPerReach is the finest resolution of a mesh.
 	cellsPerReach = 3
 	// A mesh has no more cells than this, nor than one for each pointsPerCell.
-	maxCells      = 1 << 19
-	pointsPerCell = 8
+	maxCells      = 1 << 18
+	pointsPerCell = 24
 	stencilWidth  = 2*cellsPerReach + 1
 )
 
@@ -21,10 +21,10 @@ type mesh struct {
 	origin, perLength [3]float64
 	shape             [3]int
 	periodic          bool
-	points            []int64
 	stencil           []tap
-	// known caches each cell's neighbours, plus one.
-	known []float32
+	// within holds each cell's estimate, dealt out like cards: that of cell i
+	// is within[i%ranks][i/ranks].
+	within [][]float32
 }
 
 // tap is the chance that points in two cells at this offset are within reach.
@@ -56,8 +56,6 @@ func newMesh(o Options, hull cuboid, points int64) *mesh {
 		reach[axis] = min(cellsPerReach, o.Reach*m.perLength[axis])
 	}
 	m.stencil = stencilOf(reach)
-	m.points = make([]int64, m.shape[0]*m.shape[1]*m.shape[2])
-	m.known = make([]float32, len(m.points))
 	return m
 }
 
@@ -95,45 +93,46 @@ func stencilOf(reach [3]float64) []tap {
 	return taps
 }
 
-func (m *mesh) cell(at [3]float64) (cell [3]int, index int) {
+func (m *mesh) index(at [3]float64) (index int) {
 	for axis, n := range m.shape {
-		cell[axis] = max(0, min(n-1, int((at[axis]-m.origin[axis])*m.perLength[axis])))
-		index = index*n + cell[axis]
+		index = index*n + max(0, min(n-1, int((at[axis]-m.origin[axis])*m.perLength[axis])))
 	}
-	return cell, index
+	return index
 }
 
-// fill counts the points of all ranks into the cells.
+// fill counts the points of all ranks into the cells. The ranks share the convolution.
 func (m *mesh) fill(c comm.Comm, p *survey.Points) {
+	points := make([]int64, m.shape[0]*m.shape[1]*m.shape[2])
 	for i := range p.Len() {
-		_, index := m.cell(p.Position(i))
-		m.points[index]++
+		points[m.index(p.Position(i))]++
 	}
-	comm.Sum(c, m.points)
+	comm.Sum(c, points)
+	mine := make([]float32, (len(points)+c.Size()-1)/c.Size())
+	for i := c.Rank(); i < len(points); i += c.Size() {
+		mine[i/c.Size()] = float32(m.convolve(points, i))
+	}
+	m.within = comm.AllGather(c, mine)
 }
 
 func (m *mesh) neighbours(at [3]float64) float64 {
-	cell, index := m.cell(at)
-	if m.known[index] == 0 {
-		m.known[index] = float32(1 + m.convolve(cell))
-	}
-	return float64(m.known[index] - 1)
+	i := m.index(at)
+	return float64(m.within[i%len(m.within)][i/len(m.within)])
 }
 
-func (m *mesh) convolve(cell [3]int) float64 {
+func (m *mesh) convolve(points []int64, cell int) float64 {
 	// Each axis' term of the index at each offset; outside an open mesh it makes the sum negative.
 	var term [3][stencilWidth]int
-	stride := len(m.points)
+	stride := len(points)
 	for axis, n := range m.shape {
 		stride /= n
 		for offset := range term[axis] {
-			switch i := cell[axis] + offset - cellsPerReach; {
+			switch i := cell/stride%n + offset - cellsPerReach; {
 			case i >= 0 && i < n:
 				term[axis][offset] = i * stride
 			case m.periodic:
 				term[axis][offset] = (i + cellsPerReach*n) % n * stride
 			default:
-				term[axis][offset] = -len(m.points)
+				term[axis][offset] = -len(points)
 			}
 		}
 	}
@@ -141,7 +140,7 @@ func (m *mesh) convolve(cell [3]int) float64 {
 	for i := range m.stencil {
 		t := &m.stencil[i]
 		if index := term[0][t.offset[0]] + term[1][t.offset[1]] + term[2][t.offset[2]]; index >= 0 {
-			sum += t.chance * float64(m.points[index])
+			sum += t.chance * float64(points[index])
 		}
 	}
 	return sum
