@@ -47,6 +47,7 @@ type Benchmark struct {
 func All() []Benchmark {
 	return []Benchmark{
 		{"kernels", "the four counting cases on every kernel, and the limit", kernels},
+		{"scaling", "balance, halos and traffic of the decomposition on 1 to 512 ranks", scaling},
 	}
 }
 
