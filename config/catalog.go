@@ -73,6 +73,9 @@ func (r *Run) resolveCatalogs() error {
 	case r.Data2 != nil && r.Data == nil:
 		return errors.New("[data2] is a second tracer, but there is no [data]")
 	}
+	if r.Data2 != nil && ((r.Randoms == nil) != (r.Randoms2 == nil) || (r.Shifted == nil) != (r.Shifted2 == nil)) && r.Job != JobAnalytic {
+		return errors.New("two tracers need [randoms] and [randoms2] together, and likewise [shifted] and [shifted2]")
+	}
 	if r.Data2 != nil {
 		r.Data2.inheritCoordinates(r.Data)
 	}

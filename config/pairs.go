@@ -25,4 +25,12 @@ type Jackknife struct {
 	Correction string `toml:"correction" default:"none" of:"none,mohammad-percival" help:"Reweighting of the pairs that cross between regions."`
 }
 
-func (j *Jackknife) resolve(*Run) error { return nil }
+// MohammadPercival is the value of jackknife.correction that reweights the pairs across borders.
+const MohammadPercival = "mohammad-percival"
+
+func (j *Jackknife) resolve(r *Run) error {
+	if r.Job == JobXi && r.Randoms == nil {
+		return errors.New("a jackknife needs randoms, which trace the regions' borders; in a box, [randoms] with uniform = the box's side will do")
+	}
+	return nil
+}

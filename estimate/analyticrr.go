@@ -34,3 +34,44 @@ func AnalyticRR(bins count.Binning, box survey.Box, norm float64) Counts {
 	}
 	return rr
 }
+
+// AnalyticRRBeyond is [AnalyticRR] without the pairs closer than minRp across the line of sight.
+func AnalyticRRBeyond(bins count.Binning, box survey.Box, norm, minRp float64) Counts {
+	rr := AnalyticRR(bins, box, norm)
+	if minRp == 0 {
+		return rr
+	}
+	_, n1 := bins.Shape()
+	for bin := range rr.Weights {
+		lo, hi := bins.Edges0[bin/n1], bins.Edges0[bin/n1+1]
+		if bins.Mode == count.RpPi {
+			lo2 := max(lo*lo, minRp*minRp)
+			rr.Weights[bin] *= max(0, hi*hi-lo2) / (hi*hi - lo*lo)
+			continue
+		}
+		from, to := 0.0, 1.0
+		if bins.Mode == count.SMu {
+			from, to = bins.Edges1[bin%n1], bins.Edges1[bin%n1+1]
+		}
+		kept := beyondCylinder(hi, minRp, from, to) - beyondCylinder(lo, minRp, from, to)
+		rr.Weights[bin] *= kept / ((hi*hi*hi - lo*lo*lo) * (to - from))
+	}
+	return rr
+}
+
+// beyondCylinder integrates s^3 - (radius/sin)^3 over the mu from one value to
+// another at which that is positive: the part of a ball outside a cylinder.
+func beyondCylinder(s, radius, from, to float64) float64 {
+	if s <= radius {
+		return 0
+	}
+	limit := math.Sqrt(1 - radius*radius/(s*s))
+	primitive := func(mu float64) float64 {
+		sine := math.Sqrt(1 - mu*mu)
+		if math.Abs(mu) >= limit {
+			mu, sine = math.Copysign(limit, mu), radius/s
+		}
+		return mu * (s*s*s - radius*radius*radius/sine)
+	}
+	return primitive(to) - primitive(from)
+}

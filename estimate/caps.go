@@ -11,10 +11,7 @@ func CombineCaps(caps []Measurement) Measurement {
 		return caps[0]
 	}
 	regions := len(caps[0].Within)
-	sum := Measurement{Total: Set{}}
-	for range regions {
-		sum.Within, sum.Across = append(sum.Within, Set{}), append(sum.Across, Set{})
-	}
+	sum := NewMeasurement(regions)
 	for _, m := range caps {
 		for name, total := range m.Total {
 			add := func(to, from Set) {

@@ -16,6 +16,22 @@ type Measurement struct {
 	Within, Across []Set
 }
 
+// NewMeasurement returns a measurement without counts that has the given number of regions, perhaps 0.
+func NewMeasurement(regions int) Measurement {
+	m := Measurement{Total: Set{}}
+	for range regions {
+		m.Within, m.Across = append(m.Within, Set{}), append(m.Across, Set{})
+	}
+	return m
+}
+
+// Summary turns counts into a data vector. [Projection] and [Continuous] do.
+type Summary interface {
+	Len() int
+	Vector(Set) ([]float64, error)
+	Labels() Labels
+}
+
 // MohammadPercival returns the share of the pairs across a region's border
 // that a jackknife removes so as not to overstate their variance (Mohammad &
 // Percival 2022, MNRAS 514, 1289). The plain jackknife removes a share of 1.
@@ -44,7 +60,7 @@ func (m Measurement) Without(region int, share float64) Set {
 
 // LeaveOneOut returns a row for each region: the data vector without it.
 // See [Measurement.Without] for share.
-func (p *Projection) LeaveOneOut(m Measurement, share float64) (*mat.Dense, error) {
+func (m Measurement) LeaveOneOut(p Summary, share float64) (*mat.Dense, error) {
 	vectors := mat.NewDense(len(m.Within), p.Len(), nil)
 	for region := range m.Within {
 		vector, err := p.Vector(m.Without(region, share))

@@ -1,5 +1,12 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
 
-func (a *app) xiCommand() *cobra.Command { return nil }
+	"xicov/config"
+	"xicov/jobs"
+)
+
+func (a *app) xiCommand() *cobra.Command {
+	return a.jobCommand(config.JobXi, "Measure the correlation function of one catalogue", jobs.Xi)
+}

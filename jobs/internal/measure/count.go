@@ -1,0 +1,288 @@
+package measure
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"xicov/comm"
+	"xicov/count"
+	"xicov/decomp"
+	"xicov/estimate"
+	"xicov/internal/fault"
+	"xicov/internal/monitor"
+)
+
+// maxRegionBins bounds regions times bins. A rank then holds up to 3 GB for each count.
+const maxRegionBins = 1 << 26
+
+// Count counts the input's pairs. It returns a measurement for each set of
+// randoms, with the caps combined; they share DD. It reorders the input's
+// points and moves them between the ranks.
+func (m *Measurer) Count(ctx context.Context, in *Input) ([]estimate.Measurement, error) {
+	caps, err := m.CountCaps(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	sets := make([]estimate.Measurement, len(caps))
+	for set := range caps {
+		sets[set] = estimate.CombineCaps(caps[set])
+	}
+	return sets, nil
+}
+
+// CountCaps is Count before the caps are combined: its result is indexed by set, then cap.
+func (m *Measurer) CountCaps(ctx context.Context, in *Input) ([][]estimate.Measurement, error) {
+	return m.count(ctx, in, false)
+}
+
+// CountRandoms returns, for each cap, the RR counts of the input's first set of
+// randoms. It needs the data only to choose the number of parts.
+func (m *Measurer) CountRandoms(ctx context.Context, in *Input) ([]estimate.Set, error) {
+	sets, err := m.count(ctx, in, true)
+	if err != nil {
+		return nil, err
+	}
+	var caps []estimate.Set
+	for _, cap := range sets[0] {
+		caps = append(caps, cap.Total)
+	}
+	return caps, nil
+}
+
+// progressSteps is the resolution of the progress bar.
+const progressSteps = 1000
+
+// counting is the state of one call of count.
+type counting struct {
+	*Measurer
+	in *Input
+	// done and work are in the units of term.work.
+	done, work float64
+	progress   *monitor.Progress
+}
+
+func (m *Measurer) count(ctx context.Context, in *Input, randomsOnly bool) (sets [][]estimate.Measurement, err error) {
+	if bins := m.Binning.Size(); in.Regions*bins > maxRegionBins {
+		return nil, fault.Inputf("%d jackknife regions times %d bins are more than the limit of %d; use fewer of either", in.Regions, bins, maxRegionBins)
+	}
+	c := &counting{Measurer: m, in: in}
+	plans := make([]*plan, max(1, len(m.run.Geometry.Caps)))
+	for cap := range plans {
+		if plans[cap], err = m.newPlan(in, cap, randomsOnly); err != nil {
+			return nil, err
+		}
+		for _, t := range plans[cap].terms {
+			c.work += t.work(m.Binning)
+			in.Parts = max(in.Parts, int(math.Round(1/t.share())))
+		}
+	}
+	c.progress = m.Log.Progress("counting", progressSteps)
+	defer c.progress.Finish()
+	sets = make([][]estimate.Measurement, plans[0].sets)
+	for cap, p := range plans {
+		counted, err := c.countCap(ctx, p)
+		if err != nil {
+			return nil, m.Journal.rescue(m, err)
+		}
+		for set := range sets {
+			sets[set] = append(sets[set], counted[set])
+		}
+		plans[cap] = nil // lets go of its trees
+	}
+	return sets, nil
+}
+
+// countCap returns a measurement for each set of randoms.
+func (c *counting) countCap(ctx context.Context, p *plan) ([]estimate.Measurement, error) {
+	domains, err := c.decompose(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		for _, t := range p.terms {
+			t.first.restoreWeights()
+			t.second.restoreWeights()
+		}
+	}()
+	sets := make([]estimate.Measurement, p.sets)
+	for set := range sets {
+		sets[set] = estimate.NewMeasurement(c.in.Regions)
+		if c.in.Known != nil {
+			for name, counts := range c.in.Known[p.cap] {
+				sets[set].Total[name] = counts
+			}
+		}
+	}
+	for _, t := range p.terms {
+		counted, err := c.countTerm(ctx, t, domains, t.label(p.cap))
+		if err != nil {
+			return nil, err
+		}
+		for set := range sets {
+			if t.set == set || t.set == everySet {
+				c.record(sets[set], t, counted, p.tracers[0].randoms == nil)
+			}
+		}
+	}
+	return sets, nil
+}
+
+// record enters a finished term in a measurement.
+func (c *counting) record(m estimate.Measurement, t *term, counted *tally, withoutRandoms bool) {
+	if _, unsplit := m.Total[t.name()]; unsplit {
+		counted = counted.below(tallyIn(m, t.name()))
+	}
+	if t.kind == "DD" && withoutRandoms && c.box.Periodic() {
+		rr := estimate.AnalyticRRBeyond(c.Binning, c.box, counted.total.Norm, c.run.Pairs.MinRp)
+		if t.moment > 0 {
+			rr.Norm = m.Total[t.plainName()].Norm
+		}
+		m.Total["RR"+t.name()[len("DD"):]] = rr
+	}
+	whole := len(counted.total.Weights) == c.Binning.Size()
+	if t.moment > 0 && whole {
+		counted = counted.withNormsOf(tallyIn(m, t.plainName()))
+	}
+	counted.into(m, t.name())
+}
+
+// decompose returns domains that balance the plan's counts. Those of shared
+// randoms are kept, so that their trees can be.
+func (c *counting) decompose(ctx context.Context, p *plan) (*decomp.Domains, error) {
+	shared := slices.ContainsFunc(p.terms, func(t *term) bool { return c.shared[t.second.points] != nil })
+	if kept := c.domains[p.cap]; shared && kept != nil {
+		return kept, nil
+	}
+	defer c.Clock.Start(monitor.Decomposing)()
+	var loads []decomp.Load
+	for _, t := range p.terms {
+		load := decomp.Load{First: t.first.points, Share: t.share()}
+		if !t.auto() {
+			load.Second = t.second.points
+		}
+		if t.rows > 0 {
+			load.Share = math.Pow(c.Binning.Edges0[t.rows]/c.Binning.Edges0[len(c.Binning.Edges0)-1], 2.5)
+		}
+		if t.moment == 0 {
+			loads = append(loads, load)
+		}
+	}
+	domains, err := decomp.New(ctx, c.Comm, decomp.Options{Box: c.box, Reach: c.Binning.Reach(), Threads: c.Threads}, loads...)
+	if shared && err == nil {
+		c.domains[p.cap] = domains
+	}
+	return domains, err
+}
+
+// countTerm counts the steps of a term that the journal does not hold.
+func (c *counting) countTerm(ctx context.Context, t *term, domains *decomp.Domains, label string) (*tally, error) {
+	counter, bins, err := c.counterFor(t)
+	if err != nil {
+		return nil, err
+	}
+	empty := func() *tally { return newTally(bins, c.in.Regions, c.run.Bins.MeanSeparation) }
+	sum, stepWork := empty(), t.work(c.Binning)/float64(t.steps())
+	c.Journal.resume(c.Measurer, label, sum)
+	c.advance(float64(sum.done) * stepWork)
+	if sum.done == t.steps() {
+		return sum, nil
+	}
+	g, err := c.placeTerm(ctx, t, domains)
+	if err != nil {
+		return nil, err
+	}
+	for part := empty(); sum.done < t.steps(); {
+		first, second := t.partsOf(sum.done)
+		stop := c.Clock.Start(monitor.Counting)
+		err := c.countStep(ctx, counter, t, part, first, second)
+		stop()
+		stop = c.Clock.Start(monitor.Waiting)
+		err = comm.Agree(c.Comm, err)
+		stop()
+		if err != nil {
+			counter.Take() // drops the unfinished step
+			return nil, err
+		}
+		sum.absorb(c.Comm, part)
+		sum.addNorms(t.first.sums, t.second.sums, first, second, t.auto(), g)
+		sum.done++
+		c.advance(stepWork)
+		if t.moment == 0 && sum.done == t.steps() {
+			if err := t.checkNorm(sum.total); err != nil {
+				return nil, err
+			}
+		}
+		if err := c.Journal.note(c.Measurer, label, sum); err != nil {
+			return nil, err
+		}
+	}
+	return sum, nil
+}
+
+func (c *counting) advance(work float64) {
+	c.done += work
+	c.progress.Set(int(progressSteps * c.done / c.work))
+}
+
+// placeTerm gives the term's catalogues the forms that it needs, and returns the weights for its norm.
+func (c *counting) placeTerm(ctx context.Context, t *term, domains *decomp.Domains) (classWeights, error) {
+	bothHaveBits := t.first.hasBits() && t.second.hasBits()
+	if t.rows > 0 {
+		domains = domains.WithReach(c.binsBelow(t.rows).Reach())
+	}
+	for _, member := range []*catalogue{t.first, t.second} {
+		f := form{joined: t.rows > 0, alone: member.hasBits() && !bothHaveBits, moment: t.moment, regions: c.in.Regions}
+		if err := c.place(ctx, member, domains, f); err != nil {
+			return nil, err
+		}
+	}
+	if !bothHaveBits {
+		return nil, nil
+	}
+	return c.rules.classWeights(len(t.first.points.Bits)), nil
+}
+
+// countStep puts this rank's share of the pairs between two parts into an empty tally.
+func (c *counting) countStep(ctx context.Context, counter *count.Counter, t *term, into *tally, first, second int) error {
+	regions := max(c.in.Regions, 1)
+	for i := range regions {
+		a := t.first.placed.Piece(first, i)
+		for j := range regions {
+			b := t.second.placed.Piece(second, j)
+			var err error
+			switch {
+			case t.auto() && j < i || regions > 1 && !t.first.domains.Near(a, b):
+				continue
+			case !t.auto():
+				err = decomp.Cross(ctx, counter, a, b)
+			case i == j:
+				err = decomp.Auto(ctx, counter, a)
+			default:
+				err = decomp.Across(ctx, counter, a, b)
+			}
+			if err != nil {
+				return err
+			}
+			into.enter(i, j, counter.Take())
+		}
+	}
+	return ctx.Err()
+}
+
+// checkNorm refuses a count that cannot be divided by its norm.
+func (t *term) checkNorm(c estimate.Counts) error {
+	tables := t.first.table
+	if !t.auto() {
+		tables += " and " + t.second.table
+	}
+	switch {
+	case math.IsNaN(c.Norm) || math.IsInf(c.Norm, 0):
+		return fault.Inputf("the weights of %s are so large that their products overflow; scale them down", tables)
+	case c.Norm != 0:
+		return nil
+	case t.share() < 1:
+		return fault.Inputf("no part of %s holds a pair with a weight; split into fewer parts", tables)
+	}
+	return fault.Inputf("the pairs of %s have a total weight of 0, so %s cannot be normalised; check the weights", tables, t.name())
+}

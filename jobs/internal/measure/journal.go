@@ -1,0 +1,113 @@
+package measure
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"xicov/comm"
+	"xicov/estimate"
+	"xicov/internal/monitor"
+	"xicov/jobs/internal/checkpoint"
+)
+
+// Saving waits until the work since the last save has taken this many times as long as that save did.
+const workPerSave = 100
+
+// Journal keeps the finished parts of one long measurement. Rank 0 does the
+// reading and writing. Its methods do nothing on a nil Journal.
+type Journal struct {
+	store *checkpoint.Store
+	key   checkpoint.Key
+	// Resumed is the number of parts that came from checkpoints.
+	Resumed int
+
+	unsaved map[string]*tally
+	due     time.Time
+}
+
+// NewJournal returns a journal under a key that covers the inputs' content and [Settings].
+func NewJournal(store *checkpoint.Store, key checkpoint.Key) *Journal {
+	return &Journal{store: store, key: key, unsaved: map[string]*tally{}}
+}
+
+func (j *Journal) keyOf(label string) checkpoint.Key {
+	return checkpoint.NewKey("tally 1", j.key.String(), label)
+}
+
+// resume fills an empty tally with what was saved under the label.
+func (j *Journal) resume(m *Measurer, label string, t *tally) {
+	if j == nil {
+		return
+	}
+	defer m.Clock.Start(monitor.Checkpoints)()
+	var payload []byte
+	if m.Comm.Rank() == 0 {
+		var err error
+		if payload, err = j.store.Get(j.keyOf(label)); errors.Is(err, checkpoint.ErrDamaged) {
+			m.Log.Warnf("a checkpoint in %s is damaged; its pairs are counted again", j.store.Dir())
+		}
+	}
+	d := checkpoint.NewDecoder(comm.Broadcast(m.Comm, 0, payload))
+	done, saved, all := d.Int(), DecodeSet(d), t.all()
+	if d.Finish() != nil || len(saved) != len(all) {
+		return
+	}
+	for i, counts := range all {
+		*counts = saved[strconv.Itoa(i)]
+	}
+	t.done = int(done)
+	j.Resumed += t.done
+}
+
+// note records that a tally has grown, and saves if that is due.
+func (j *Journal) note(m *Measurer, label string, t *tally) (err error) {
+	if j == nil {
+		return nil
+	}
+	if j.unsaved[label] = t; m.Comm.Rank() == 0 && !time.Now().Before(j.due) {
+		err = j.save(m)
+	}
+	return comm.Agree(m.Comm, err)
+}
+
+// Flush saves what is finished and not yet saved.
+func (j *Journal) Flush(m *Measurer) (err error) {
+	if j == nil {
+		return nil
+	}
+	if m.Comm.Rank() == 0 {
+		err = j.save(m)
+	}
+	return comm.Agree(m.Comm, err)
+}
+
+// rescue saves the finished work of a count that ends with cause. A stop whose
+// work cannot be saved is a failure.
+func (j *Journal) rescue(m *Measurer, cause error) error {
+	if err := j.Flush(m); err != nil {
+		return err
+	}
+	return cause
+}
+
+func (j *Journal) save(m *Measurer) error {
+	defer m.Clock.Start(monitor.Checkpoints)()
+	start := time.Now()
+	for label, t := range j.unsaved {
+		set := estimate.Set{}
+		for i, counts := range t.all() {
+			set[strconv.Itoa(i)] = *counts
+		}
+		var e checkpoint.Encoder
+		e.Int(int64(t.done))
+		EncodeSet(&e, set)
+		if err := j.store.Put(j.keyOf(label), e.Bytes()); err != nil {
+			return fmt.Errorf("saving the finished counts: %w", err)
+		}
+		delete(j.unsaved, label)
+	}
+	j.due = time.Now().Add(workPerSave * time.Since(start))
+	return nil
+}

@@ -1,0 +1,125 @@
+package measure
+
+import (
+	"cmp"
+
+	"xicov/comm"
+	"xicov/config"
+	"xicov/count"
+	"xicov/estimate"
+	"xicov/internal/fault"
+)
+
+// pairRules is the run's [pairs] table with its files read.
+type pairRules struct {
+	config.Pairs
+	angularDD, angularDR *count.AngularWeights
+	// meanWeights remembers classWeights for each number of words.
+	meanWeights map[int]classWeights
+}
+
+// counterKind tells apart the counts that cannot share a counter.
+type counterKind struct {
+	rows, words int
+	angular     *count.AngularWeights
+}
+
+func (m *Measurer) prepareRules() (err error) {
+	m.rules = pairRules{Pairs: m.run.Pairs, meanWeights: map[int]classWeights{}}
+	if m.rules.angularDD, err = readAngularWeights("pairs.angular_dd", m.rules.AngularDD); err != nil {
+		return err
+	}
+	if m.rules.angularDR, err = readAngularWeights("pairs.angular_dr", m.rules.AngularDR); err != nil {
+		return err
+	}
+	if m.Binning.Edges0 == nil { // a job that only reads
+		return nil
+	}
+	for _, angular := range []*count.AngularWeights{nil, m.rules.angularDD, m.rules.angularDR} {
+		if _, err := m.counter(counterKind{angular: angular}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// counterFor returns the counter of a term, and its number of bins.
+func (m *Measurer) counterFor(t *term) (*count.Counter, int, error) {
+	kind := counterKind{rows: t.rows}
+	switch t.kind {
+	case "DD":
+		kind.angular = m.rules.angularDD
+	case "DR", "RD", "DS", "SD":
+		kind.angular = m.rules.angularDR
+	}
+	if t.first.hasBits() && t.second.hasBits() {
+		kind.words = len(t.first.points.Bits)
+	}
+	counter, err := m.counter(kind)
+	return counter, m.binsBelow(t.rows).Size(), err
+}
+
+// binsBelow returns the first rows of the bins, or all of them for 0.
+func (m *Measurer) binsBelow(rows int) count.Binning {
+	bins := m.Binning
+	if rows > 0 {
+		bins.Edges0 = bins.Edges0[:rows+1]
+	}
+	return bins
+}
+
+func (m *Measurer) counter(kind counterKind) (*count.Counter, error) {
+	if counter := m.counters[kind]; counter != nil {
+		return counter, nil
+	}
+	rule := count.PairRule{Angular: kind.angular, MinTheta: m.rules.MinTheta, MinRp: m.rules.MinRp}
+	if kind.words > 0 {
+		bits := m.rules.bitWeights(kind.words)
+		rule.Bits = &bits
+	}
+	counter, err := count.NewCounter(count.Options{
+		Binning: m.binsBelow(kind.rows), Box: m.box, Threads: m.Threads, Kernel: m.Kernel,
+		MeanSeparation: m.run.Bins.MeanSeparation, Rule: rule,
+	})
+	if err != nil {
+		return nil, fault.WithStatus(fault.BadInput, err)
+	}
+	m.counters[kind] = counter
+	return counter, nil
+}
+
+func (r *pairRules) bitWeights(words int) count.BitWeights {
+	return count.BitWeights{Numerator: float64(cmp.Or(r.BitRealizations, r.BitOffset+64*words)), Offset: float64(r.BitOffset)}
+}
+
+func (r *pairRules) classWeights(words int) classWeights {
+	if r.meanWeights[words] == nil {
+		r.meanWeights[words] = estimate.MeanBitWeights(r.bitWeights(words), 64*words)
+	}
+	return r.meanWeights[words]
+}
+
+// checkBits refuses bit weights that contradict each other or [pairs].
+func (m *Measurer) checkBits(tracers []tracer) error {
+	words := 0
+	for _, t := range tracers {
+		if !t.data.hasBits() {
+			continue
+		}
+		p := t.data.points
+		if words != 0 && words != len(p.Bits) {
+			return fault.Inputf("[data] has %d words of bit weights and [data2] has %d; they must have as many", words, len(p.Bits))
+		}
+		words = len(p.Bits)
+		most := 0
+		for i := range p.Len() {
+			most = max(most, popcount(p, i))
+		}
+		most = int(comm.Reduce(m.Comm, comm.OpMax, int64(most)))
+		if bits := m.rules.bitWeights(words); bits.Offset+float64(most) > bits.Numerator {
+			return fault.Inputf("a row of %s has %d bits set, which with pairs.bit_offset = %g is more than pairs.bit_realizations = %g",
+				t.data.table, most, bits.Offset, bits.Numerator)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,174 @@
+package jobs
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"xicov/comm"
+	"xicov/config"
+	"xicov/estimate"
+	"xicov/internal/monitor"
+	"xicov/io/result"
+	"xicov/jobs/internal/checkpoint"
+	"xicov/jobs/internal/measure"
+)
+
+// Xi measures the correlation function of one catalogue, and its jackknife
+// covariance if the run asks for one. A run that was stopped continues.
+func Xi(ctx context.Context, env *Env, run *config.Run) error {
+	output := string(run.Output)
+	lock, err := checkpoint.Claim(ctx, env.Comm, output)
+	if err != nil {
+		return err
+	}
+	defer lock.Release()
+	store := checkpoint.Open(output)
+	measured, err := env.countXi(ctx, run, store)
+	if err != nil {
+		return err
+	}
+	var estimated *xiEstimate
+	if err := env.OnRoot(func() (err error) {
+		defer env.Clock.Start(monitor.Estimating)()
+		estimated, err = estimateXi(env.Log, run, measured.counts)
+		return err
+	}); err != nil {
+		return err
+	}
+	if err := env.writeResult(run, func(w *result.Writer) error {
+		estimated.write(w)
+		measured.write(w, run)
+		return nil
+	}); err != nil {
+		return err
+	}
+	if env.Comm.Rank() == 0 {
+		if err := store.Remove(); err != nil {
+			env.Log.Warnf("the checkpoints are no longer needed, but cannot be removed: %v", err)
+		}
+	}
+	return Show(env, output)
+}
+
+// xiCounts is what the counting leaves of the catalogues.
+type xiCounts struct {
+	counts  estimate.Measurement
+	regions measure.Regions
+	sizes   catalogueSizes
+}
+
+// catalogueSizes holds the points, in all caps, by the letter of a count's name and the tracer.
+type catalogueSizes map[byte]*[2]int
+
+func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.Store) (*xiCounts, error) {
+	m, err := measure.New(run, measure.Options{
+		Comm: e.Comm, Threads: e.Threads, Kernel: e.Kernel, Clock: e.Clock, Log: e.Log, Tracers: run.Statistic.Tracers,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := m.Inspect(""); err != nil {
+		return nil, err
+	}
+	if m.Journal, err = e.openJournal(ctx, run, store, m); err != nil {
+		return nil, err
+	}
+	in, err := m.Load(ctx, "", measure.All)
+	if err != nil {
+		return nil, err
+	}
+	x := &xiCounts{sizes: e.describeInput(in)}
+	if run.Covariance.Method == "jackknife" {
+		if x.regions, err = m.FindRegions(in); err != nil {
+			return nil, err
+		}
+	}
+	for _, warning := range in.Warnings {
+		e.Log.Warnf("%s", warning)
+	}
+	sets, err := m.Count(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	if m.Journal.Resumed > 0 {
+		e.Log.Infof("resumed %d finished parts from %s", m.Journal.Resumed, store.Dir())
+	}
+	x.counts = sets[0]
+	e.warnOfSplit(run, in.Parts, x)
+	return x, m.Journal.Flush(m)
+}
+
+// openJournal returns the journal of this run's counts, under a key made of all that they depend on.
+func (e *Env) openJournal(ctx context.Context, run *config.Run, store *checkpoint.Store, m *measure.Measurer) (*measure.Journal, error) {
+	defer e.Clock.Start(monitor.Checkpoints)()
+	files, layout := measure.Tables(run), ""
+	var err error
+	for _, s := range measure.Sources(run, measure.All) {
+		var more []string
+		if more, err = s.Files(""); err != nil {
+			break
+		}
+		files, layout = append(files, more...), layout+fmt.Sprintf("%d files, regions %q\n", len(more), s.Region)
+	}
+	if err = comm.Agree(e.Comm, err); err != nil {
+		return nil, err
+	}
+	content, err := store.ContentKey(ctx, e.Comm, files)
+	extras := fmt.Sprintf("%v %d %v %q", run.Covariance.Method, run.Jackknife.Regions, run.Covariance.Ratio, m.Property)
+	return measure.NewJournal(store, checkpoint.NewKey("xi 1", measure.Settings(run), layout, extras, content.String())), err
+}
+
+// describeInput logs the sizes of the catalogues, and returns them.
+func (e *Env) describeInput(in *measure.Input) catalogueSizes {
+	sizes := catalogueSizes{'D': {}, 'R': {}, 'S': {}}
+	for _, s := range in.Samples {
+		sizes['D'][s.Tracer] += int(comm.Total(e.Comm, int64(s.Data.Len())))
+		for _, r := range s.Randoms {
+			sizes['R'][s.Tracer] += int(comm.Total(e.Comm, int64(r.Points.Len())))
+		}
+		for _, r := range s.Shifted {
+			sizes['S'][s.Tracer] += int(comm.Total(e.Comm, int64(r.Points.Len())))
+		}
+	}
+	var listed []string
+	for tracer, suffix := range []string{"", "2"} {
+		for _, table := range []string{"data", "randoms", "shifted"} {
+			if n := sizes[strings.ToUpper(table)[0]][tracer]; n > 0 {
+				listed = append(listed, fmt.Sprintf("%s%s %d", table, suffix, n))
+			}
+		}
+	}
+	e.Log.Infof("points: %s", strings.Join(listed, ", "))
+	return sizes
+}
+
+// write adds what only the catalogues could tell.
+func (x *xiCounts) write(w *result.Writer, run *config.Run) {
+	for name := range x.counts.Total {
+		tracers := [2]int{0, 0}
+		switch {
+		case strings.Contains(name, "_22"):
+			tracers = [2]int{1, 1}
+		case run.Data2 != nil && !strings.Contains(name, "_11"):
+			tracers = [2]int{0, 1}
+		}
+		for member, attribute := range []string{"@size1", "@size2"} {
+			if n := x.sizes[name[member]][tracers[member]]; n > 0 {
+				w.Int("counts/"+name+attribute, n)
+			}
+		}
+	}
+	if r := x.regions; r.Labels != nil {
+		w.Ints("jackknife/label", r.Labels)
+		w.Int64s("jackknife/data", r.Data)
+		w.Int64s("jackknife/randoms", r.Randoms)
+	}
+	if centres := x.regions.Centres; centres != nil {
+		var flat []float64
+		for _, centre := range centres {
+			flat = append(flat, centre[:]...)
+		}
+		w.Floats("jackknife/centre", flat, len(centres), 3)
+	}
+}

@@ -1,0 +1,165 @@
+package jobs
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"xicov/config"
+	"xicov/estimate"
+	"xicov/internal/monitor"
+	"xicov/io/result"
+)
+
+// xiEstimate is all that follows from the counts of one catalogue.
+type xiEstimate struct {
+	run    *config.Run
+	counts estimate.Measurement
+	// xi holds xi in the counted bins, by the name of its dataset.
+	xi        map[string][]float64
+	statistic result.Statistic
+	// leaveOneOut is nil without a jackknife.
+	leaveOneOut *mat.Dense
+	covariance  result.Covariance
+}
+
+// estimateXi applies the run's statistic to counts. It makes no collective call.
+func estimateXi(log *monitor.Log, run *config.Run, counts estimate.Measurement) (*xiEstimate, error) {
+	x := &xiEstimate{run: run, counts: counts, xi: map[string][]float64{}}
+	summary := run.Projection()
+	for _, tracers := range tracerPairs(run) {
+		name := estimate.Name("xi", tracers)
+		xi, err := estimate.Estimator(run.Statistic.Estimator).Xi(counts.Total, tracers, run.Binning())
+		if err != nil {
+			return nil, err
+		}
+		if x.xi[name] = xi; undefined(xi) > 0 {
+			log.Warnf("%s is NaN in %d of the %d counted bins, which hold no random pairs", name, undefined(xi), len(xi))
+		}
+	}
+	vector, err := summary.Vector(counts.Total)
+	if err != nil {
+		return nil, err
+	}
+	x.statistic = result.NewStatistic(summary, vector)
+	if n := undefined(vector); n > 0 && run.Statistic.Kind != config.KindXi {
+		log.Warnf("%d of the statistic's %d entries are NaN for want of random pairs; use more randoms, wider bins, or statistic.skip_empty = true", n, len(vector))
+	}
+	if counts.Within == nil {
+		return x, nil
+	}
+	return x, x.jackknife(log, summary, undefined(vector))
+}
+
+func tracerPairs(run *config.Run) []int {
+	if run.Statistic.Tracers == nil {
+		return []int{estimate.Only}
+	}
+	return run.Statistic.Tracers
+}
+
+// undefined returns the number of values that are not finite.
+func undefined(values []float64) (n int) {
+	for _, value := range values {
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			n++
+		}
+	}
+	return n
+}
+
+func (x *xiEstimate) jackknife(log *monitor.Log, summary estimate.Summary, undefinedBefore int) (err error) {
+	regions, share := len(x.counts.Within), 1.0
+	if x.run.Jackknife.Correction == config.MohammadPercival {
+		share = estimate.MohammadPercival(regions)
+	}
+	if x.leaveOneOut, err = x.counts.LeaveOneOut(summary, share); err != nil {
+		return err
+	}
+	c := result.Covariance{Method: "jackknife", Samples: regions, Matrix: estimate.JackknifeCovariance(x.leaveOneOut)}
+	size := summary.Len()
+	variances := make([]float64, size)
+	for i := range variances {
+		variances[i] = c.Matrix.At(i, i)
+	}
+	c.Correction = "none is stored: jackknife samples are not independent, so no exact correction of the inverse is known"
+	if n := undefined(variances); n > undefinedBefore {
+		log.Warnf("the jackknife variance of %d entries is NaN: without one of the regions their bins hold no random pairs, or the catalogue no pair; "+
+			"use more randoms, wider bins or other regions", n-undefinedBefore)
+	}
+	if regions <= size {
+		log.Warnf("the covariance of %d entries from %d jackknife regions is singular: its diagonal gives error bars, but a fit needs more than %d regions or fewer bins",
+			size, regions, size)
+	}
+	x.covariance = c
+	return nil
+}
+
+func (x *xiEstimate) write(w *result.Writer) {
+	bins := x.run.Binning()
+	w.Bins(bins)
+	w.Counts("counts", x.counts.Total, bins)
+	for name, xi := range x.xi {
+		w.Floats(name, xi, result.Shape(bins)...)
+	}
+	w.Statistic(x.statistic)
+	if x.leaveOneOut == nil {
+		return
+	}
+	w.Covariance(x.covariance)
+	w.Matrix("jackknife/statistic", x.leaveOneOut)
+	for region := range x.counts.Within {
+		w.Counts(regionGroup("within", region), x.counts.Within[region], bins)
+		w.Counts(regionGroup("across", region), x.counts.Across[region], bins)
+	}
+}
+
+func regionGroup(share string, region int) string { return fmt.Sprintf("jackknife/%s/%d", share, region) }
+
+// readXiCounts returns the counts that [xiEstimate.write] stored. The caller checks f.Err.
+func readXiCounts(f *result.File) estimate.Measurement {
+	m := estimate.Measurement{Total: f.Counts("counts")}
+	for region := range len(f.List("jackknife/within")) {
+		m.Within = append(m.Within, f.Counts(regionGroup("within", region)))
+		m.Across = append(m.Across, f.Counts(regionGroup("across", region)))
+	}
+	return m
+}
+
+// warnOfSplit warns of the bins in which splitting the randoms adds more noise
+// than it saves time: those with xi above 1 (Keihanen et al. 2019, eqs. 26 and 32).
+func (e *Env) warnOfSplit(run *config.Run, parts int, x *xiCounts) {
+	bins := run.Binning()
+	if parts < 2 || e.Comm.Rank() != 0 {
+		return
+	}
+	// Single bins in mu or pi are too noisy to judge by.
+	wide := estimate.Statistic{Kind: estimate.Xi, Tracers: run.Statistic.Tracers}
+	if len(bins.Edges1) > 0 {
+		wide.Edges1 = []float64{bins.Edges1[0], bins.Edges1[len(bins.Edges1)-1]}
+	}
+	projection, err := wide.For(bins)
+	if err != nil {
+		return
+	}
+	xi, _ := projection.Vector(x.counts.Total) // estimateXi reports what is wrong with the counts
+	rows, top := len(bins.Edges0)-1, 0
+	for i, value := range xi {
+		if row := i % rows; value > 1 && bins.Edges0[row] >= splitAbove(run)*(1-1e-12) {
+			top = max(top, row+1)
+		}
+	}
+	if top > 0 {
+		e.Log.Warnf("xi reaches %.3g, and is above 1 up to a separation of %g, where splitting the randoms in %d parts adds noise; "+
+			"randoms.split_above = %g counts those bins unsplit", slices.Max(slices.DeleteFunc(xi, math.IsNaN)), bins.Edges0[top], parts, bins.Edges0[top])
+	}
+}
+
+func splitAbove(run *config.Run) float64 {
+	if run.Randoms == nil {
+		return 0
+	}
+	return run.Randoms.SplitAbove
+}
