@@ -116,7 +116,9 @@ func (x *xiEstimate) write(w *result.Writer) {
 	}
 }
 
-func regionGroup(share string, region int) string { return fmt.Sprintf("jackknife/%s/%d", share, region) }
+func regionGroup(share string, region int) string {
+	return fmt.Sprintf("jackknife/%s/%d", share, region)
+}
 
 // readXiCounts returns the counts that [xiEstimate.write] stored. The caller checks f.Err.
 func readXiCounts(f *result.File) estimate.Measurement {

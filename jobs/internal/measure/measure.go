@@ -46,11 +46,11 @@ type Measurer struct {
 	Options
 	// rank and ranks spare Read any call of Comm.
 	rank, ranks int
-	run       *config.Run
-	box       survey.Box
-	distances *survey.Distances
-	rules     pairRules
-	counters  map[counterKind]*count.Counter
+	run         *config.Run
+	box         survey.Box
+	distances   *survey.Distances
+	rules       pairRules
+	counters    map[counterKind]*count.Counter
 	// shared and domains hold on to the randoms that serve every mock, and to
 	// the domains, by cap, that they were placed in.
 	shared  map[*survey.Points]*catalogue

@@ -9,7 +9,7 @@ import (
 )
 
 // defaultUniformRatio is the number of uniform randoms per galaxy if the run gives no covariance.ratio.
-const defaultUniformRatio = 10
+const defaultUniformRatio = 50
 
 // maxUniform is the most uniform randoms that one rank draws: some 100 GB.
 const maxUniform = 1 << 30
