@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -114,6 +115,9 @@ func (m *Mock) resolveFiles() error {
 	for _, path := range paths {
 		if strings.Contains(string(path), "*") || strings.Contains(string(path), CapMark) {
 			return fmt.Errorf("[mock] writes the file %s, so its name can hold {id} but neither * nor {cap}", path)
+		}
+		if path != m.Xi && slices.Contains([]string{".txt", ".dat", ".csv", ".ecsv", ".fits", ".npy", ".gz"}, strings.ToLower(filepath.Ext(string(path)))) {
+			return fmt.Errorf("xicov mock writes HDF5 files, so %s would mislead; end the name in .h5", path)
 		}
 		if path == m.Power || path == m.NZ {
 			return fmt.Errorf("[mock] would replace its own input %s; choose another name", path)

@@ -1,5 +1,12 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
 
-func (a *app) mockCommand() *cobra.Command { return nil }
+	"xicov/config"
+	"xicov/jobs"
+)
+
+func (a *app) mockCommand() *cobra.Command {
+	return a.jobCommand(config.JobMock, "Write lognormal or Poisson mocks, and randoms", jobs.Mock)
+}

@@ -9,8 +9,7 @@ import (
 	"xicov/survey/power"
 )
 
-// MaxCells is the largest mesh. A mock in the making takes 12 bytes a cell,
-// and up to 24 with redshift-space distortions.
+// MaxCells is the largest mesh.
 const MaxCells = 1 << 28
 
 // mesh is a periodic lattice of n cells with the given sides.

@@ -57,6 +57,32 @@ type Generator struct {
 
 // New checks spec and prepares its spectrum, which costs about as much as two mocks.
 func New(spec Spec) (*Generator, error) {
+	g, err := withoutField(spec)
+	if err == nil && spec.Power != nil {
+		g.field, err = newLognormal(g.spec, g.region)
+	}
+	return g, err
+}
+
+// Memory checks spec, and returns the bytes that one mock in the making takes.
+func Memory(spec Spec) (float64, error) {
+	const perPoint, perCell, perFlowCell = 48, 16, 32
+	g, err := withoutField(spec)
+	if err != nil {
+		return 0, err
+	}
+	bytes := perPoint * g.MeanPoints()
+	if spec.Power == nil {
+		return bytes, nil
+	}
+	m, err := newMesh(spec, g.region)
+	if spec.GrowthRate > 0 {
+		return bytes + perFlowCell*float64(m.cells()), err
+	}
+	return bytes + perCell*float64(m.cells()), err
+}
+
+func withoutField(spec Spec) (*Generator, error) {
 	if spec.Shape == nil {
 		return nil, fault.Inputf("a mock needs a shape: a box, a slab or a wedge")
 	}
@@ -74,10 +100,7 @@ func New(spec Spec) (*Generator, error) {
 	if g.MeanPoints() > MaxPoints {
 		return nil, fault.Inputf("a mock would hold %.3g points, and the limit is %d; lower the density or the volume", g.MeanPoints(), MaxPoints)
 	}
-	if spec.Power != nil {
-		g.field, err = newLognormal(spec, region)
-	}
-	return g, err
+	return g, nil
 }
 
 // MeanPoints returns the mean size of a mock.
