@@ -166,3 +166,8 @@ func (a *app) jobCommand(job, short string, work func(context.Context, *jobs.Env
 func filesEnding(extensions ...string) cobra.CompletionFunc {
 	return cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
 }
+
+// oneOf completes an argument with one of the given words.
+func oneOf(words ...string) cobra.CompletionFunc {
+	return cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
+}

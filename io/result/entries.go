@@ -43,8 +43,10 @@ func (f *File) Entries(path string) []Entry {
 	return entries
 }
 
-// IsCounts reports whether the entry lies in a group of pair counts, which can be large.
+// IsCounts reports whether the entry belongs to pair counts, which can be large.
 func (e Entry) IsCounts() bool {
 	object, _, _ := splitPath(e.Path)
-	return slices.Contains(strings.Split(object, "/"), "counts")
+	names := strings.Split(object, "/")
+	members := []string{"npairs", "wpairs", "wseparations", "norm", "bin_norms"}
+	return slices.Contains(names, "counts") || len(names) > 2 && slices.Contains(members, names[len(names)-1])
 }
