@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -86,6 +87,7 @@ func (a *app) rootCommand() *cobra.Command {
 	flags.IntVar(&a.threads, "threads", 0, "`N` threads on each rank (default: the rank's fair share of the CPUs)")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print no progress, only results, warnings and errors")
 	flags.StringVar(&a.cpuProfile, "cpuprofile", "", "write a CPU profile to `FILE` (FILE.N from rank N > 0)")
+	_ = root.RegisterFlagCompletionFunc("set", completeSet) // the flag exists
 	for _, command := range []*cobra.Command{
 		a.demoCommand(), a.suiteCommand(), a.xiCommand(), a.integrateCommand(), a.analyticCommand(), a.mockCommand(),
 		a.deriveCommand(), a.compareCommand(), a.fitCommand(), a.showCommand(), a.exportCommand(), a.reportCommand(),
@@ -170,4 +172,11 @@ func filesEnding(extensions ...string) cobra.CompletionFunc {
 // oneOf completes an argument with one of the given words.
 func oneOf(words ...string) cobra.CompletionFunc {
 	return cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
+}
+
+func completeSet(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+	if strings.Contains(typed, "=") {
+		return config.Completions(typed), cobra.ShellCompDirectiveNoFileComp
+	}
+	return config.Completions(typed), cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
 }

@@ -1,5 +1,16 @@
 package cli
 
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"runtime"
+
+	"xicov/comm/mpi"
+	"xicov/count"
+	"xicov/io/result"
+)
+
 // The Makefile sets these with -ldflags -X.
 var (
 	version = "devel"
@@ -8,4 +19,14 @@ var (
 
 func shortVersion() string { return version + " (commit " + commit + ")" }
 
-func describeBuild() string { return "xicov " + shortVersion() }
+// describeBuild is what a bug report needs.
+func describeBuild() string {
+	kernel, err := count.ParseKernel(os.Getenv("XICOV_KERNEL"))
+	inUse := fmt.Sprintf("%s (this processor runs %v)", kernel, count.Kernels())
+	if err != nil {
+		inUse = "XICOV_KERNEL: " + err.Error()
+	}
+	return fmt.Sprintf("xicov %s\nMPI:    %s\nHDF5:   %s\nkernel: %s\nGo:     %s %s/%s",
+		shortVersion(), cmp.Or(mpi.Library(), "none (built with the tag nompi)"), result.HDF5Version(), inUse,
+		runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}

@@ -80,7 +80,7 @@ func one(id, title, caption, svg string) []figure {
 	if svg == "" {
 		return nil
 	}
-	return []figure{{id, title, caption, template.HTML(svg)}} //nolint:gosec // vgsvg escapes its text
+	return []figure{{id, title, caption, template.HTML(svg)}} // vgsvg escapes its text
 }
 
 func phases(h result.Header) []phase {

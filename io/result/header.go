@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"xicov/internal/fault"
+	"xicov/io/internal/hdf5"
 )
 
 // Format is the version of the layout. It changes only when old readers would misread a file.
@@ -75,3 +76,6 @@ func (f *File) readHeader() error {
 	_ = json.Unmarshal([]byte(optional(f, "@times", f.Text)), &f.Times)
 	return f.Err()
 }
+
+// HDF5Version returns the version of the libhdf5 in use.
+func HDF5Version() string { return hdf5.Version() }
