@@ -15,14 +15,16 @@ type Counts struct {
 	Edges []float64
 	// Angular marks counts on the sky, which have one bin of mu.
 	Angular bool
+	// Points is the number of randoms.
+	Points float64
 	// Pairs holds the number of pairs that were counted at each separation.
 	Pairs []float64
 	// Sums holds, for each separation and equal bin of mu, the sum over ordered pairs of the two fields' weights.
 	Sums map[Key][][]float64
 }
 
-// fewPairs is the number of pairs below which small bins are merged.
-const fewPairs = 5000
+// manyPairs make the noise of a bin negligible.
+const manyPairs = 200_000
 
 // Window turns counts into window functions (eqs. 2.28 and 2.29), leaving W0, S0 and Alpha unset.
 // It also returns the relative error of their values at r = 0.
@@ -38,7 +40,7 @@ func (c *Counts) Window() (*Window, float64, error) {
 		w.R, sizes = append(w.R, centre), append(sizes, size)
 		pairs = append(pairs, floats.Sum(c.Pairs[groups[i-1]:groups[i]]))
 	}
-	w.R = append(w.R, c.Edges[len(c.Edges)-1])
+	w.R = append(w.R, c.Edges[groups[len(groups)-1]])
 	for k, sums := range c.Sums {
 		w.Q[k] = c.multipoles(sums, groups, sizes)
 	}
@@ -56,11 +58,19 @@ func (c *Counts) Window() (*Window, float64, error) {
 	return w, math.Sqrt(variance), nil
 }
 
-// groups returns the indices of the edges that remain once the small bins hold enough pairs.
+// groups returns the indices of the edges that remain once the small bins are merged until they
+// hold enough pairs, and the empty ones beyond the survey are dropped.
 func (c *Counts) groups() []int {
+	enough := min(max(c.Points/4, 10_000), manyPairs)
+	end := len(c.Pairs)
+	for end > 2 && c.Pairs[end-1] == 0 && c.Pairs[end-2] == 0 {
+		end--
+	}
 	groups, held, peak := []int{0}, 0.0, floats.MaxIdx(c.Pairs)
-	for i, pairs := range c.Pairs {
-		if held += pairs; held >= fewPairs || i >= peak && len(groups) > 1 {
+	for i, pairs := range c.Pairs[:end] {
+		// Far pairs that follow a gap between patches must not be smeared over it.
+		wide := len(groups) > 1 && c.Edges[i+1] > 1.5*c.Edges[groups[len(groups)-1]]
+		if held += pairs; held >= enough || wide || i >= peak && len(groups) > 1 {
 			groups, held = append(groups, i+1), 0
 		}
 	}
@@ -106,7 +116,7 @@ func extrapolation(r, pairs, monopole []float64) []float64 {
 	}
 	design, noise := mat.NewDense(n, terms, nil), mat.NewDense(n, n, nil)
 	for i := range n {
-		x, weight := r[i+1]/r[n], math.Sqrt(min(pairs[i+1], 100*fewPairs)) // beyond this the parabola is the larger error
+		x, weight := r[i+1]/r[n], math.Sqrt(min(pairs[i+1], 2*manyPairs)) // beyond this the parabola is the larger error
 		design.SetRow(i, []float64{weight, weight * x, weight * x * x})
 		noise.Set(i, i, weight)
 	}

@@ -15,6 +15,7 @@ package window
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"xicov/internal/fault"
 )
@@ -150,6 +151,36 @@ func (w *Window) SetAlpha(alpha float64) {
 	}
 }
 
+// Join returns the window of a survey made of two caps, between which no pairs are counted.
+func (w *Window) Join(other *Window) (*Window, error) {
+	sum := &Window{Q: map[Key][][]float64{}, Angular: w.Angular}
+	sum.R = slices.Compact(slices.Sorted(slices.Values(slices.Concat(w.R, other.R))))
+	for _, part := range []*Window{w, other} {
+		all, err := part.correlations()
+		if err != nil {
+			return nil, err
+		}
+		for k, q := range all {
+			if sum.Q[k] == nil {
+				sum.Q[k] = newRows(len(q.poles), len(sum.R))
+			}
+			for i, r := range sum.R {
+				for m, value := range q.at(r) {
+					sum.Q[k][m][i] += value
+				}
+			}
+		}
+	}
+	for i := range w.W0 {
+		sum.W0 = append(sum.W0, w.W0[i]+other.W0[i])
+	}
+	for i := range w.S0 {
+		sum.S0 = append(sum.S0, w.S0[i]+other.S0[i])
+		sum.Alpha = append(sum.Alpha, sum.S0[i]/(w.S0[i]/(1+w.Alpha[i])+other.S0[i]/(1+other.Alpha[i]))-1)
+	}
+	return sum, nil
+}
+
 // Validate checks a window that was read from the file called name.
 func (w *Window) Validate(name string) error {
 	n := w.Tracers()
@@ -191,72 +222,4 @@ func (w *Window) end() float64 {
 		return math.Inf(1)
 	}
 	return w.R[len(w.R)-1]
-}
-
-// correlation evaluates one window between its tabulated points.
-type correlation struct {
-	*Window
-	origin float64
-	poles  curves
-}
-
-func (w *Window) correlations() (map[Key]correlation, error) {
-	all := map[Key]correlation{}
-	for k, q := range w.Q {
-		c := correlation{Window: w, origin: q[0][0]}
-		if !w.constant() {
-			var err error
-			if c.poles, err = newCurves(w.R, q); err != nil {
-				return nil, err
-			}
-		}
-		all[k] = c
-	}
-	return all, nil
-}
-
-// at returns the multipoles at r.
-func (c correlation) at(r float64) []float64 {
-	if c.constant() {
-		return []float64{c.origin}
-	}
-	poles := make([]float64, len(c.poles))
-	if r <= c.end() {
-		c.poles.at(r, poles)
-	}
-	return poles
-}
-
-// shellMean returns the multipoles averaged over a shell.
-func (c correlation) shellMean(lo, hi float64) []float64 {
-	mean := make([]float64, max(1, len(c.poles)))
-	g := binMean(lo, hi, 3, 2*panelPhase/(hi-lo))
-	for i, r := range g.x {
-		for m, q := range c.at(r) {
-			mean[m] += g.w[i] * q
-		}
-	}
-	return mean
-}
-
-// projected returns the window integrated along the line of sight, at the transverse separation rho.
-func (c correlation) projected(rho float64) float64 {
-	switch {
-	case c.Angular:
-		return c.at(rho)[0]
-	case c.constant():
-		return c.origin * c.Depth
-	case rho >= c.end():
-		return 0
-	}
-	const panels = 24
-	top := math.Sqrt(c.end()*c.end() - rho*rho)
-	var g grid
-	g.addWaves(0, top, panels*panelPhase/top)
-	sum := 0.0
-	for i, z := range g.x {
-		r := math.Hypot(rho, z)
-		sum += 2 * g.w[i] * sumSeries(c.at(r), z/r)
-	}
-	return sum
 }
