@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -36,29 +37,20 @@ func Connected(mocks, disconnected mat.Symmetric, rank int) (*mat.SymDense, []fl
 	return connected, values, nil
 }
 
-// SignalToNoise returns, for each entry, the signal-to-noise ratio of its multipole up to and including
-// its bin (eq. 5.5). It is NaN for a multipole whose covariance is not positive definite.
-func SignalToNoise(signal []float64, covariance *mat.SymDense, bins int) []float64 {
-	out := make([]float64, len(signal))
-	for start := 0; start < len(signal); start += bins {
-		var cholesky mat.Cholesky
-		if !cholesky.Factorize(covariance.SliceSym(start, start+bins)) {
-			for i := range bins {
-				out[start+i] = math.NaN()
-			}
-			continue
+// SignalToNoise returns, for each bin of one multipole, the signal-to-noise ratio up to and including
+// that bin (eq. 5.5). It is NaN from the first bin at which the covariance stops being positive definite.
+func SignalToNoise(signal []float64, covariance mat.Symmetric) []float64 {
+	// The factor of a leading block is the leading block of the factor, so one substitution serves every cut.
+	out, whitened, sum := make([]float64, len(signal)), make([]float64, len(signal)), 0.0
+	lower := newRows(len(signal), len(signal))
+	for i, row := range lower {
+		for j := range i {
+			row[j] = (covariance.At(i, j) - floats.Dot(row[:j], lower[j][:j])) / lower[j][j]
 		}
-		// The factor of a leading block is the leading block of the factor, so one substitution serves every cut.
-		upper, whitened, sum := cholesky.RawU(), make([]float64, bins), 0.0
-		for i := range whitened {
-			whitened[i] = signal[start+i]
-			for j := range i {
-				whitened[i] -= upper.At(j, i) * whitened[j]
-			}
-			whitened[i] /= upper.At(i, i)
-			sum += whitened[i] * whitened[i]
-			out[start+i] = math.Sqrt(sum)
-		}
+		row[i] = math.Sqrt(covariance.At(i, i) - floats.Dot(row[:i], row[:i]))
+		whitened[i] = (signal[i] - floats.Dot(row[:i], whitened[:i])) / row[i]
+		sum += whitened[i] * whitened[i]
+		out[i] = math.Sqrt(sum)
 	}
 	return out
 }
