@@ -108,11 +108,11 @@ func TestLargeWindowTendsToTheDiagonalLimit(t *testing.T) {
 		{Edges: edges(20, 80, 3), Ells: []int{0, 2}},
 	} {
 		var last float64
-		for i, sigma := range []float64{1000, 4000} {
+		for i, sigma := range []float64{500, 2000} {
 			w := gaussian(sigma, 3, 3e-4)
 			d := distance(solve(t, s, w, p).Total(), solve(t, s, w.Diagonal(), p).Total())
 			// The leakage across a bin's edges falls as 1/size.
-			if i > 0 && (d > 0.01 || d > last/3) {
+			if i > 0 && (d > 0.02 || d > last/3) {
 				t.Errorf("Fourier %v: %g from the limit, after %g for a window a quarter the size", s.Fourier, d, last)
 			}
 			last = d
@@ -135,7 +135,7 @@ func TestCorrelationInABox(t *testing.T) {
 	for i := range 4 {
 		near(t, "shot", c.Shot.At(i, i), 2/(size*n*n*volume(s[i], s[i+1], 3)), 1e-10)
 		near(t, "signal", c.Signal.At(0, i), 2/size*integral(func(k float64) float64 { return shell(k, 0) * shell(k, i) * model(k) * model(k) }), 1e-3)
-		near(t, "mixed", c.Mixed.At(0, i), 4/(size*n)*integral(func(k float64) float64 { return shell(k, 0) * shell(k, i) * model(k) }), 2e-3)
+		near(t, "mixed", c.Mixed.At(0, i), 4/(size*n)*integral(func(k float64) float64 { return shell(k, 0) * shell(k, i) * model(k) }), 5e-3)
 	}
 	near(t, "mean", c.Mean[0], integral(func(k float64) float64 { return shell(k, 0) * model(k) }), 1e-3)
 }

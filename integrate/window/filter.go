@@ -150,7 +150,7 @@ func (c *calculation) tabulateCorrelation(ctx context.Context, v view, f filters
 	radial, multiply := view{v.block, dimensions}.bessel(), c.multiplier(v)
 	values, mean, filter := make([]float64, orders), make([]float64, orders), make([]float64, orders)
 	powers := newRows(len(c.spectra), c.powerOrders)
-	return c.transform(ctx, rows, c.modes(dimensions), v.bessel(), func(k float64, out [][]float64) {
+	return c.transform(ctx, rows, c.modes(dimensions, c.kTop), v.bessel(), func(k float64, out [][]float64) {
 		for t, s := range c.spectra {
 			s.at(k, powers[t])
 		}
@@ -172,9 +172,9 @@ func (c *calculation) tabulateCorrelation(ctx context.Context, v view, f filters
 	})
 }
 
-// modes returns the rule for the integral over d^n k / (2 pi)^n.
-func (c *calculation) modes(dimensions int) grid {
-	g := wavenumbers(c.kTop, c.frequency())
+// modes returns the rule for the integral over d^n k / (2 pi)^n up to top.
+func (c *calculation) modes(dimensions int, top float64) grid {
+	g := wavenumbers(top, c.frequency())
 	for i, k := range g.x {
 		g.w[i] *= surface(k, dimensions) / math.Pow(2*math.Pi, float64(dimensions))
 	}

@@ -16,10 +16,14 @@ func (c *calculation) mean(ctx context.Context) ([]float64, error) {
 	}
 	xi := newRows(len(c.spectra), orders*len(c.r.x))
 	power := make([]float64, c.powerOrders)
-	err := c.transform(ctx, xi, c.modes(dimensions), view{dimensions: dimensions}.bessel(), func(k float64, out [][]float64) {
+	top := c.kTop
+	if !c.Fourier { // xi converges more slowly than its variance
+		top = min(2*top, max(top, c.spectra[0].last()))
+	}
+	err := c.transform(ctx, xi, c.modes(dimensions, top), view{dimensions: dimensions}.bessel(), func(k float64, out [][]float64) {
 		for t, s := range c.spectra {
 			s.at(k, power)
-			floats.ScaleTo(out[t], c.taper(k), power[:orders])
+			floats.ScaleTo(out[t], c.taper(k/top), power[:orders])
 		}
 	})
 	if err != nil {
@@ -36,11 +40,11 @@ func (c *calculation) mean(ctx context.Context) ([]float64, error) {
 	return mean, nil
 }
 
-// taper ends the spectrum smoothly, since a sharp end would ring in xi.
-func (c *calculation) taper(k float64) float64 {
+// taper ends the spectrum smoothly at a share of 1, since a sharp end would ring in xi.
+func (c *calculation) taper(share float64) float64 {
 	const start = 0.7
-	if c.Fourier || k < start*c.kTop {
+	if c.Fourier || share < start {
 		return 1
 	}
-	return (1 + math.Cos(math.Pi*(k/c.kTop-start)/(1-start))) / 2
+	return (1 + math.Cos(math.Pi*(share-start)/(1-start))) / 2
 }
