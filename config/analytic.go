@@ -156,6 +156,9 @@ func (a *Analytic) checkModel(r *Run) error {
 }
 
 func (a *Analytic) checkSurvey(r *Run) error {
+	if r.Covariance.Ratio == 0 && r.DrawsUniform() {
+		r.Covariance.Ratio = defaultRatio
+	}
 	periodic, tracers := r.Geometry.Box().Periodic(), a.Tracers()
 	switch {
 	case a.Galaxies != nil && len(a.Galaxies) != tracers, a.Nbar != nil && len(a.Nbar) != tracers:

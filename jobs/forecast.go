@@ -25,5 +25,7 @@ type forecaster func(ctx context.Context, env *Env, run *config.Run) (forecast, 
 
 // forecasterOf returns nil for a job whose cost is not worth predicting.
 func forecasterOf(job string) forecaster {
-	return map[string]forecaster{}[job]
+	return map[string]forecaster{
+		config.JobAnalytic: forecastAnalytic,
+	}[job]
 }

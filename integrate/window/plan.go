@@ -67,6 +67,12 @@ func (s Statistic) narrowest() float64 {
 	return width
 }
 
+// CheckWindow refuses what [Disconnected] would, without computing anything.
+func (s Statistic) CheckWindow(w *Window, spectra []*Spectrum) error {
+	_, err := plan(s, w, spectra)
+	return err
+}
+
 // plan checks the inputs against each other and chooses the grids.
 func plan(s Statistic, w *Window, spectra []*Spectrum) (*calculation, error) {
 	if err := s.Check(spectra); err != nil {

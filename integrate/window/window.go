@@ -145,10 +145,15 @@ func (w *Window) Scale(f Field, factor float64) {
 
 // SetAlpha changes every tracer's number of galaxies per random.
 func (w *Window) SetAlpha(alpha float64) {
-	for i, old := range w.Alpha {
-		w.Scale(Noise1+Field(i), (1+alpha)/(1+old))
-		w.Alpha[i] = alpha
+	for tracer := range w.Alpha {
+		w.SetTracerAlpha(tracer, alpha)
 	}
+}
+
+// SetTracerAlpha changes that of the tracer 0 or 1.
+func (w *Window) SetTracerAlpha(tracer int, alpha float64) {
+	w.Scale(Noise1+Field(tracer), (1+alpha)/(1+w.Alpha[tracer]))
+	w.Alpha[tracer] = alpha
 }
 
 // Join returns the window of a survey made of two caps, between which no pairs are counted.

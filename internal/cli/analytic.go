@@ -1,5 +1,12 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
 
-func (a *app) analyticCommand() *cobra.Command { return nil }
+	"xicov/config"
+	"xicov/jobs"
+)
+
+func (a *app) analyticCommand() *cobra.Command {
+	return a.jobCommand(config.JobAnalytic, "Compute the disconnected covariance from P(k) and the survey window", jobs.Analytic)
+}

@@ -36,6 +36,9 @@ func valueUnit(s result.Statistic) string {
 	case string(estimate.Wp):
 		return "Mpc/h"
 	case result.Power:
+		if s.Axis == "ell" {
+			return "sr"
+		}
 		return "(Mpc/h)^3"
 	}
 	return ""
@@ -43,8 +46,18 @@ func valueUnit(s result.Statistic) string {
 
 // curveName names a curve in plain ASCII, without blanks.
 func curveName(s result.Statistic, curve result.Series) string {
+	symbol := "xi"
+	if s.Kind == result.Power {
+		symbol = "P"
+	}
 	if lo, hi, ok := s.SecondRange(curve); ok {
-		return fmt.Sprintf("xi(%.3g<%s<%.3g)", lo, s.SecondAxis, hi)
+		return fmt.Sprintf("%s(%.3g<%s<%.3g)", symbol, lo, s.SecondAxis, hi)
+	}
+	switch {
+	case curve.Ell == result.Projected:
+		return symbol + "_perp"
+	case s.Axis == "ell":
+		return "C"
 	}
 	switch s.Kind {
 	case string(estimate.Multipoles):

@@ -30,6 +30,19 @@ type File struct {
 // Open opens a result. The error says whether the file is no result, is truncated or
 // has a newer format, and has status BadInput.
 func Open(path string) (*File, error) {
+	f, err := OpenBare(path)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.readHeader(); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// OpenBare is Open without the header, for files that [WriteBare] or another program wrote.
+func OpenBare(path string) (*File, error) {
 	if err := checkSignature(path); err != nil {
 		return nil, fault.WithStatus(fault.BadInput, err)
 	}
@@ -40,12 +53,7 @@ func Open(path string) (*File, error) {
 		}
 		return nil, fault.Inputf("%s is damaged: %s", path, strings.TrimPrefix(err.Error(), path+": "))
 	}
-	f := &File{Path: path, file: file}
-	if err := f.readHeader(); err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
+	return &File{Path: path, file: file}, nil
 }
 
 // IsHDF5 tells a result, whole or not, from a text table.

@@ -13,11 +13,14 @@ const (
 	Amplitudes = "amplitudes" // of the continuous estimator's basis functions
 )
 
+// Projected is the ell of the entries that are summed over the whole line of sight.
+const Projected = -1
+
 // Statistic is a data vector with its labels.
 type Statistic struct {
 	// Kind is an [estimate.Kind], Power or Amplitudes.
 	Kind string
-	// Axis is what X measures: "s", "rp", "theta", "k", or "index". SecondAxis is "mu", "pi" or "".
+	// Axis is what X measures: "s", "rp", "theta", "k", "ell" (on the sky) or "index". SecondAxis is "mu", "pi" or "".
 	Axis, SecondAxis string
 	// Value is nil for a covariance that was computed without a data vector.
 	Value []float64
