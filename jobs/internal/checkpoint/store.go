@@ -67,6 +67,10 @@ func (s *Store) Get(key Key) ([]byte, error) {
 	return payload, err
 }
 
+// Refresh lets Get see what other nodes have Put. An NFS client goes on
+// believing that a name is missing until it opens the folder again.
+func (s *Store) Refresh() { s.looseKeys() }
+
 // PutNote saves a small payload under a fixed name, outside the packs. A note
 // only ever saves time: a job must be right without it.
 func (s *Store) PutNote(name string, payload []byte) error {

@@ -70,7 +70,10 @@ func Sources(run *config.Run, roles Role) (sources []Source) {
 }
 
 // Files returns the source's files for a mock, with the matches of each * in natural order.
-func (s Source) Files(id string) (files []string, err error) {
+func (s Source) Files(id string) ([]string, error) { return new(Folders).Files(s, id) }
+
+// Files is [Source.Files] for many mocks.
+func (f *Folders) Files(s Source, id string) (files []string, err error) {
 	marks := strings.NewReplacer(config.IDMark, id, config.CapMark, s.capName)
 	for _, path := range s.Path {
 		pattern := marks.Replace(string(path))
@@ -78,7 +81,7 @@ func (s Source) Files(id string) (files []string, err error) {
 			files = append(files, pattern)
 			continue
 		}
-		matches := glob(pattern)
+		matches := f.glob(pattern)
 		if len(matches) == 0 {
 			return nil, fault.Inputf("%s.path: no file matches %s", s.Table, pattern)
 		}
@@ -123,7 +126,7 @@ func IDs(run *config.Run) []string {
 			}
 			marks := strings.NewReplacer(`\*`, "[^/]*", regexp.QuoteMeta(config.IDMark), "([^/]+)")
 			expression := regexp.MustCompile("^" + marks.Replace(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "\uFFFD"))) + "$")
-			for _, file := range glob(strings.ReplaceAll(pattern, config.IDMark, "*")) {
+			for _, file := range new(Folders).glob(strings.ReplaceAll(pattern, config.IDMark, "*")) {
 				if found := expression.FindStringSubmatch(file); found != nil && len(slices.Compact(found[1:])) == 1 {
 					ids[found[1]] = true
 				}
@@ -136,9 +139,9 @@ func IDs(run *config.Run) []string {
 // glob returns the files that match a pattern in which only * is special. As
 // in a shell, a name's leading dot is never matched by *: a file that is still
 // being written often has one.
-func glob(pattern string) []string {
+func (f *Folders) glob(pattern string) []string {
 	pattern = filepath.Clean(pattern)
-	matches, _ := filepath.Glob(strings.NewReplacer(`\`, `\\`, "?", `\?`, "[", `\[`).Replace(pattern))
+	matches := f.match(pattern)
 	wanted := strings.Split(pattern, "/")
 	matches = slices.DeleteFunc(matches, func(path string) bool {
 		for i, name := range strings.Split(path, "/") {

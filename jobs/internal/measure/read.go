@@ -54,6 +54,10 @@ func readAngularWeights(key string, path config.Path) (*count.AngularWeights, er
 // Spec returns the way to read a source for a mock. It makes no collective call.
 func (m *Measurer) Spec(s Source, id string) (catalog.Spec, error) {
 	files, err := s.Files(id)
+	return m.specOf(s, files), err
+}
+
+func (m *Measurer) specOf(s Source, files []string) catalog.Spec {
 	spec := catalog.Spec{
 		Name: s.Table, Paths: files, Group: s.Group, Columns: s.Columns,
 		Position: s.Position, Sky: s.Sky, SkyDistance: s.SkyDistance, Distances: m.distances, Box: m.box,
@@ -74,7 +78,7 @@ func (m *Measurer) Spec(s Source, id string) (catalog.Spec, error) {
 	if r := tablesOf(m.run, s.Tracer).randoms; r != nil && s.Role != Data {
 		spec.PartByFile = r.Split.Files
 	}
-	return spec, err
+	return spec
 }
 
 // Reading is what one rank has read of an input, before the ranks confer.
@@ -90,17 +94,24 @@ type Reading struct {
 // Read reads this rank's share of a mock's catalogues. It makes no collective
 // call, so it may run in a goroutine while the mock before is counted.
 func (m *Measurer) Read(ctx context.Context, id string, roles Role) *Reading {
+	var files [][]string
+	for _, s := range Sources(m.run, roles) {
+		paths, err := s.Files(id)
+		if err != nil {
+			return &Reading{err: err}
+		}
+		files = append(files, paths)
+	}
+	return m.ReadFiles(ctx, id, roles, files)
+}
+
+// ReadFiles is [Measurer.Read] for a caller that has listed the files of each of the roles' [Sources].
+func (m *Measurer) ReadFiles(ctx context.Context, id string, roles Role, files [][]string) *Reading {
 	defer m.Clock.Start(monitor.Reading)()
 	r := &Reading{id: id, roles: roles, sources: Sources(m.run, roles)}
-	for _, s := range r.sources {
-		spec, err := m.Spec(s, id)
-		if r.err = err; err != nil {
-			return r
-		}
-		r.specs = append(r.specs, spec)
-	}
-	for _, spec := range r.specs {
-		r.slabs = append(r.slabs, catalog.ReadSlab(ctx, spec, m.rank, m.ranks))
+	for i, s := range r.sources {
+		spec := m.specOf(s, files[i])
+		r.specs, r.slabs = append(r.specs, spec), append(r.slabs, catalog.ReadSlab(ctx, spec, m.rank, m.ranks))
 	}
 	return r
 }
@@ -139,7 +150,7 @@ func (m *Measurer) Finish(r *Reading) (*Input, error) {
 			sample.Shifted = randoms
 		}
 	}
-	if r.roles&Random == 0 {
+	if r.roles&Random == 0 || m.run.Covariance.Method == config.MethodLC { // which draws its own two sets
 		return in, nil
 	}
 	return in, m.drawRandoms(in)

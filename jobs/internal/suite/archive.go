@@ -13,6 +13,7 @@ import (
 // Where a result keeps the counts. Every array of a mock has the mocks on its first axis.
 const (
 	sharedGroup  = "mocks/shared"
+	remarksPath  = "mocks/warnings"
 	galaxiesPath = "mocks/galaxies"
 	randomsPath  = "mocks/randoms"
 )
@@ -71,6 +72,7 @@ func writeArchive(ctx context.Context, w *result.Writer, source Source, bins cou
 	}
 	w.Int64s(galaxiesPath, galaxies, mocks, len(galaxies)/mocks)
 	w.Int64s(randomsPath, randoms, mocks, len(randoms)/mocks)
+	w.Texts(remarksPath, source.remarks)
 	w.Counts(sharedGroup, source.Shared, bins)
 	return nil
 }
@@ -124,7 +126,7 @@ func Stored(file *result.File) (Source, error) {
 			a.counts = append(a.counts, a.list(parent))
 		}
 	}
-	source := Source{IDs: mocks.IDs, LeftOut: mocks.LeftOut, load: a.load}
+	source := Source{IDs: mocks.IDs, LeftOut: mocks.LeftOut, remarks: file.Texts(remarksPath), load: a.load}
 	if file.Has(sharedGroup) {
 		source.Shared = file.Counts(sharedGroup)
 	}

@@ -10,9 +10,12 @@ package suite
 import (
 	"context"
 	"maps"
+	"slices"
 	"strings"
 
+	"xicov/config"
 	"xicov/estimate"
+	"xicov/internal/fault"
 	"xicov/io/result"
 )
 
@@ -30,24 +33,25 @@ type Mock struct {
 	Warnings []string
 }
 
-// separate sorts the counts of each set of randoms into a Mock, which has DD only once.
-func separate(measured []estimate.Measurement) Mock {
-	if len(measured) == 1 {
-		return Mock{Counts: measured[0].Total}
+// separate takes the counts with each of two sets of randoms, and returns DD,
+// which they share, followed by the other counts of each. One set stays whole.
+func separate(bySet []estimate.Set) []estimate.Set {
+	if len(bySet) == 1 {
+		return bySet
 	}
-	mock := Mock{Counts: estimate.Set{}}
-	for _, m := range measured {
+	sets := []estimate.Set{{}}
+	for _, set := range bySet {
 		own := estimate.Set{}
-		for name, counts := range m.Total {
+		for name, counts := range set {
 			if strings.HasPrefix(name, "DD") {
-				mock.Counts[name] = counts
+				sets[0][name] = counts
 			} else {
 				own[name] = counts
 			}
 		}
-		mock.Sets = append(mock.Sets, own)
+		sets = append(sets, own)
 	}
-	return mock
+	return sets
 }
 
 // Whole returns the counts of the mock against all of its randoms.
@@ -79,7 +83,9 @@ type Source struct {
 	// Shared holds the RR of randoms that serve every mock, if there are such.
 	Shared estimate.Set
 
-	load func(id string) (Mock, error)
+	// remarks are the warnings of the mocks, where those no longer carry their own.
+	remarks []string
+	load    func(id string) (Mock, error)
 }
 
 // Each calls visit for every mock, in the order of IDs.
@@ -97,4 +103,27 @@ func (s Source) Each(ctx context.Context, visit func(index int, mock Mock) error
 		}
 	}
 	return nil
+}
+
+// Subset returns the source with only the mocks that suite.mocks and suite.exclude leave.
+func (s Source) Subset(choice config.Suite) (Source, error) {
+	all := slices.Clone(s.IDs)
+	for _, mock := range s.LeftOut {
+		all = append(all, mock.ID)
+	}
+	named, unmatched := choice.Choose(all)
+	if unmatched != nil {
+		return s, fault.Inputf("suite.mocks or suite.exclude names %q, but there is no such mock among %s", unmatched, Name(s.IDs))
+	}
+	chosen, _ := choice.Choose(s.IDs)
+	if len(chosen) < 2 {
+		return s, tooFewChosen(chosen, s.IDs)
+	}
+	s.IDs = chosen
+	s.LeftOut = slices.DeleteFunc(slices.Clone(s.LeftOut), func(mock result.LeftOut) bool { return !slices.Contains(named[len(chosen):], mock.ID) })
+	return s, nil
+}
+
+func tooFewChosen(chosen, all []string) error {
+	return fault.Inputf("suite.mocks and suite.exclude leave %d of the %d mocks, and a covariance needs at least 2; there are %s", len(chosen), len(all), Name(all))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -19,14 +20,8 @@ import (
 // then take 0.8 GB each, and inverting it takes hours.
 const maxEntries = 10_000
 
-// Statistic turns the counts of a mock into its data vector.
-type Statistic interface {
-	Len() int
-	Vector(estimate.Set) ([]float64, error)
-}
-
 // CheckStatistic refuses a data vector that is too long to have a covariance.
-func CheckStatistic(statistic Statistic) error {
+func CheckStatistic(statistic estimate.Summary) error {
 	if statistic.Len() > maxEntries {
 		return fault.Inputf("the data vector has %d entries, and the limit for a covariance is %d; choose multipoles, wedges or coarser edges in [statistic]",
 			statistic.Len(), maxEntries)
@@ -55,7 +50,7 @@ type Reduction struct {
 
 // Reduce makes the covariance of a source, and logs what is amiss with it.
 // It is the work of one rank.
-func Reduce(ctx context.Context, source Source, statistic Statistic, settings config.Covariance, log *monitor.Log) (*Reduction, error) {
+func Reduce(ctx context.Context, source Source, statistic estimate.Summary, settings config.Covariance, log *monitor.Log) (*Reduction, error) {
 	mocks := len(source.IDs)
 	if err := CheckStatistic(statistic); err != nil {
 		return nil, err
@@ -80,12 +75,16 @@ func Reduce(ctx context.Context, source Source, statistic Statistic, settings co
 	}
 	maps.Copy(r.Total, source.Shared)
 	r.Mean, r.outliers = estimate.MeanVector(r.vectors), estimate.Outliers(r.vectors)
+	r.source.remarks = slices.Concat(source.remarks, review.remarkLines())
+	for _, text := range r.source.remarks {
+		log.Warnf("%s", text)
+	}
 	review.report(log, r.outliers)
 	r.estimateCovariance(settings, log)
 	return r, nil
 }
 
-func (r *Reduction) add(row int, mock Mock, statistic Statistic) error {
+func (r *Reduction) add(row int, mock Mock, statistic estimate.Summary) error {
 	if len(mock.Sets) != len(r.bySet) {
 		return fault.Inputf("it has %d sets of randoms, which does not fit covariance.method", len(mock.Sets))
 	}

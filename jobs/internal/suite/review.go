@@ -66,14 +66,18 @@ func sameContent(first, second string) string {
 		"remove one, or name it in suite.exclude", first, second)
 }
 
-func (r *review) report(log *monitor.Log, outliers []estimate.Outlier) {
+// remarkLines returns the mocks' own warnings, each with the mocks that had it.
+func (r *review) remarkLines() (lines []string) {
 	for i, text := range r.remarks {
 		if i == mostRemarks {
-			log.Warnf("there are %d more warnings of this sort about single mocks", len(r.remarks)-i)
-			break
+			return append(lines, fmt.Sprintf("there are %d more warnings of this sort about single mocks", len(r.remarks)-i))
 		}
-		log.Warnf("%s: %s", Name(r.affected[text]), text)
+		lines = append(lines, Name(r.affected[text])+": "+text)
 	}
+	return lines
+}
+
+func (r *review) report(log *monitor.Log, outliers []estimate.Outlier) {
 	for _, text := range r.twins {
 		log.Warnf("%s", text)
 	}
