@@ -34,7 +34,8 @@ type Basis struct {
 	Property       string  `toml:"property" help:"An expression q of the columns of data and randoms. Each function is multiplied by powers of q1 q2 - pivot^2."`
 	PropertyDegree int     `toml:"property_degree" min:"1" max:"4" help:"The highest such power. The pairs are counted 2 x degree + 1 times. Default: 1."`
 	Pivot          float64 `toml:"pivot" help:"The value of the property at which the first block of amplitudes is xi. Default: 0."`
-	FineBins       int     `toml:"fine_bins" min:"1" max:"1048576" help:"Least number of counted bins within the range. Default: 16384, or 1024 when mu is binned too."`
+	FineBins       int     `toml:"fine_bins" min:"1" max:"1048576" help:"Least number of counted bins within the range. Default: 1024, or 256 with ells above 0."`
+	Curve          Edges   `toml:"curve" help:"The separations at which the curve is stored. Default: 600 steps over the range."`
 }
 
 // Template holds the keys that choose the model of a BAO basis or fit.
@@ -82,14 +83,16 @@ func (b *Basis) resolve(r *Run) error {
 		r.Basis = nil
 		return nil
 	}
-	if err := cmp.Or(b.S.needRange("basis.s"), b.keepKeysOfKind(r), b.resolveKnots(r)); err != nil {
+	if err := cmp.Or(b.S.needRange("basis.s"), b.Curve.needRange("basis.curve"), b.keepKeysOfKind(r), b.resolveKnots(r)); err != nil {
 		return err
 	}
-	switch lo, _ := b.Ends(); {
+	switch lo, hi := b.Ends(); {
 	case lo < 0:
 		return fmt.Errorf("basis.s starts at %g; a separation cannot be negative", lo)
 	case b.Kind == BasisBAO && lo == 0:
 		return errors.New("the BAO basis has the terms 1/s and 1/s^2, so basis.s must start above 0")
+	case b.Curve.Given() && (b.Curve.Values[0] < lo || slices.Max(b.Curve.Values) > hi):
+		return fmt.Errorf("basis.curve must lie within the range of the basis, %g to %g", lo, hi)
 	case b.Kind == BasisTable && b.Path == "":
 		return errors.New("basis.kind = \"table\" needs basis.path: a text table of s, then one column per function")
 	case b.Property == "" && (b.PropertyDegree != 0 || b.Pivot != 0) && !r.set["basis.property"]:
@@ -166,6 +169,19 @@ func (b *Basis) Ends() (lo, hi float64) {
 		return Span{Edges{Values: b.Knots}}.Ends()
 	}
 	return b.S.Ends()
+}
+
+// CurvePoints returns the separations at which the curve is stored.
+func (b *Basis) CurvePoints() []float64 {
+	const steps = 600
+	switch lo, hi := b.Ends(); {
+	case b.Curve.Given():
+		return b.Curve.Values
+	case b.S.Log:
+		return logEdges(lo, hi, steps).Values
+	default:
+		return LinearEdges(lo, hi, steps).Values
+	}
 }
 
 // SplineKnots returns the knots of a spline or tophat basis. Without

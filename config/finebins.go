@@ -11,12 +11,12 @@ import (
 
 // The defaults of basis.fine_bins.
 const (
-	fineBinsInS   = 1 << 14
-	fineBinsInSMu = 1 << 10
+	fineBins       = 1024
+	fineBinsWithMu = 256 // beyond which the width of the bins in mu sets the error
 )
 
-// chooseBins makes the counted bins fine enough for the functions to be taken at
-// their centres. It divides the bins that the run gives, or else those of basis.s.
+// chooseBins makes the counted bins fine enough for the functions to be nearly
+// linear within each. It divides the bins that the run gives, or else those of basis.s.
 func (b *Basis) chooseBins(r *Run) error {
 	bins := &r.Bins
 	if bins.Mode != "" && bins.Mode != ModeS && bins.Mode != ModeSMu || bins.Rp.Given() || bins.Theta.Given() {
@@ -47,11 +47,16 @@ func (b *Basis) chooseBins(r *Run) error {
 		return fmt.Errorf("the counted bins cover s = %g to %g, but [basis] needs %g to %g; widen them, or leave them out", from, to, lo, hi)
 	}
 	muBins := b.chooseMode(r)
-	if b.FineBins == 0 && muBins > 1 {
-		b.FineBins = fineBinsInSMu
+	if b.FineBins == 0 && b.anisotropic() {
+		b.FineBins = fineBinsWithMu
 	}
-	bins.S = bins.S.refined(breaks, cmp.Or(b.FineBins, fineBinsInS), count.MaxBins/muBins)
+	b.FineBins = cmp.Or(b.FineBins, fineBins)
+	bins.S = bins.S.refined(breaks, b.FineBins, count.MaxBins/muBins)
 	return nil
+}
+
+func (b *Basis) anisotropic() bool {
+	return slices.ContainsFunc(b.Ells, func(ell int) bool { return ell > 0 })
 }
 
 // chooseMode bins mu if the basis or the run asks for it, and returns the number of its bins.
@@ -60,7 +65,7 @@ func (b *Basis) chooseMode(r *Run) int {
 	if !r.Given("bins.signed") && slices.ContainsFunc(b.Ells, func(ell int) bool { return ell%2 == 1 }) {
 		bins.Signed = true
 	}
-	if bins.Mode == "" && slices.ContainsFunc(b.Ells, func(ell int) bool { return ell > 0 }) {
+	if bins.Mode == "" && b.anisotropic() {
 		bins.Mode = ModeSMu
 	}
 	if bins.Mode == "" && r.Statistic.Kind == "" && r.Statistic.Ells == nil && !bins.Mu.Given() {

@@ -84,7 +84,7 @@ func (it BAOIteration) Fit(c *Continuous, set Set) (Dilation, error) {
 	if err != nil {
 		return Dilation{}, err
 	}
-	s, excess, expected := mergeFine(c.centres, m.excess[0], m.expected[0])
+	s, excess, expected := mergeFine(c.nodes, m.excess[0], m.expected[0])
 	lo, hi := c.basis.Radial.Range()
 	return it.iterate(func(alpha float64) ([]float64, error) {
 		return solveBAO(BAO(it.Template, alpha, lo, hi), s, excess, expected)

@@ -19,6 +19,8 @@ type Radial struct {
 	names []string
 	// breaks are the ends of the range and every jump between them.
 	breaks []float64
+	// steps tells that the functions are constant between the breaks.
+	steps bool
 	// centres tell where each function is largest, if it is local.
 	centres []float64
 	// band appends the values at s from the first function that is not zero to the last.
@@ -50,7 +52,7 @@ func Splines(knots []float64, order int) Radial {
 	r := Radial{breaks: []float64{lo, hi}}
 	kind := "spline"
 	if order == 1 {
-		r.breaks, kind = knots, "top hat"
+		r.breaks, r.steps, kind = knots, true, "top hat"
 	}
 	for k := range len(t) - order {
 		r.names = append(r.names, fmt.Sprintf("%s %d (s = %.6g to %.6g)", kind, k+1, t[k], t[k+order]))
@@ -104,7 +106,7 @@ func Tabulated(s []float64, columns [][]float64, names []string, lo, hi float64)
 			return Radial{}, err
 		}
 		name := fmt.Sprintf("function %d", k+1)
-		if k < len(names) {
+		if k < len(names) && names[k] != "" {
 			name += " (" + names[k] + ")"
 		}
 		r.names = append(r.names, name)

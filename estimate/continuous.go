@@ -10,19 +10,21 @@ import (
 	"xicov/internal/fault"
 )
 
-// Continuous is a Basis prepared for one binning. It evaluates the functions at
-// the centres of fine bins, so any basis costs one ordinary count. It is safe
-// for concurrent use.
+// Continuous is a Basis prepared for one binning. It takes the functions at two
+// nodes in each fine bin, so any basis costs one ordinary count. It is safe for
+// concurrent use.
 type Continuous struct {
 	basis     Basis
 	estimator Estimator
 	tracers   []int
-	oriented  bool
-	// rebinning keeps the counted bins within the range of the basis.
+	bins      count.Binning
+	// firstRow is the first counted bin of s within the range of the basis.
+	firstRow int
+	// nodes and bands hold s and the radial functions, twice for each bin in that range.
+	nodes []float64
+	bands []band
+	// rebinning has a row for each node, and joins the bins in mu if no function needs them.
 	rebinning rebinning
-	// centres and bands hold s and the radial functions for each of those bins.
-	centres []float64
-	bands   []band
 	// legendre[a][m] is the mean of the a-th polynomial in mu bin m, and
 	// products[a][b][m] that of a product of two.
 	legendre [][]float64
@@ -51,15 +53,16 @@ func (b Basis) For(bins count.Binning, estimator Estimator, tracers []int) (*Con
 		return nil, fault.Inputf("basis.s: the ends of the basis, and the edges of top hats, must be edges of the %d counted bins from %g to %g",
 			len(bins.Edges0)-1, bins.Edges0[0], bins.Edges0[len(bins.Edges0)-1])
 	}
-	c := &Continuous{basis: b, estimator: estimator, tracers: tracers, oriented: bins.Oriented(), rebinning: identityRebinning(bins)}
-	c.rebinning.cuts0 = c.rebinning.cuts0[cuts[0] : cuts[len(cuts)-1]+1]
-	var values []float64
-	for _, bin := range c.rebinning.cuts0[:len(c.rebinning.cuts0)-1] {
-		s := middle(bins.Edges0, bin)
-		var first int
-		first, values = b.Radial.band(values[len(values):], s)
-		c.centres, c.bands = append(c.centres, s), append(c.bands, band{first, values})
+	c := &Continuous{basis: b, estimator: estimator, tracers: tracers, bins: bins, firstRow: cuts[0]}
+	for row := cuts[0]; row < cuts[len(cuts)-1]; row++ {
+		centre, spread := middle(bins.Edges0, row), (bins.Edges0[row+1]-bins.Edges0[row])/math.Sqrt(12)
+		for _, s := range [2]float64{centre - spread, centre + spread} { // of Gauss's two-point rule
+			first, values := b.Radial.band(nil, s)
+			c.nodes, c.bands = append(c.nodes, s), append(c.bands, band{first, values})
+		}
 	}
+	c.rebinning = identityRebinning(bins)
+	c.rebinning.fine0, c.rebinning.cuts0 = len(c.nodes), everyEdge(len(c.nodes))
 	muEdges := bins.Edges1
 	if slices.Equal(b.Ells, []int{0}) {
 		c.rebinning.cuts1, muEdges = []int{0, c.rebinning.fine1}, []float64{0, 1}
@@ -178,102 +181,32 @@ func (c *Continuous) Vector(set Set) ([]float64, error) {
 	return amplitudes, nil
 }
 
-// fineMoments holds, for each power of (q1 q2 - pivot^2) and each fine bin, the
-// numerator and the denominator of the estimator.
-type fineMoments struct{ excess, expected [][]float64 }
-
-func (c *Continuous) moments(set Set, tracers int) (fineMoments, error) {
-	var m fineMoments
-	for n := range 2*c.basis.Degree + 1 {
-		weighted := Set{}
-		for name := range set {
-			if counts, found := set[MomentName(name, n)]; found {
-				weighted[name] = counts
-			}
-		}
-		if len(weighted) == 0 {
-			return m, fault.Inputf("the counts have no weights for a property of degree %d; count again with this [basis]", c.basis.Degree)
-		}
-		t, err := gatherTerms(weighted, tracers, c.rebinning)
-		if err != nil {
-			return m, err
-		}
-		excess, expected := c.estimator.linearTerms(t)
-		m.excess, m.expected = append(m.excess, excess), append(m.expected, expected)
+// Resolution returns how many counted bins lie between two knots at least, or
+// for other functions the bins for each. Top hats need one, so theirs is infinite.
+func (c *Continuous) Resolution() float64 {
+	r := c.basis.Radial
+	if r.steps {
+		return math.Inf(1)
 	}
-	centreMoments(m.excess, c.basis.Pivot*c.basis.Pivot)
-	centreMoments(m.expected, c.basis.Pivot*c.basis.Pivot)
-	return m, nil
+	spans := make([]float64, r.Len()-len(c.bands[0].values)+1)
+	for _, b := range c.bands {
+		spans[b.first] += 0.5
+	}
+	if r.centres == nil {
+		return spans[0] / float64(r.Len())
+	}
+	return slices.Min(spans)
 }
 
-// linearTerms returns what v and T sum. T_DR has no factor 2, which corrects the printed eq. 22.
-func (e Estimator) linearTerms(t terms) (excess, expected []float64) {
-	excess, expected = make([]float64, len(t.dd)), t.rr
-	if e == DavisPeebles {
-		expected = t.dr
+// CheckIndependence returns the error of [Continuous.Vector] for randoms that
+// fill all space. It finds dependent functions before any pair is counted.
+func (c *Continuous) CheckIndependence() error {
+	radial := Continuous{basis: Basis{Radial: c.basis.Radial, Ells: []int{0}}, bands: c.bands}
+	radial.averageLegendre([]float64{0, 1})
+	volumes := make([]float64, len(c.nodes))
+	for i, s := range c.nodes {
+		volumes[i] = s * s * (c.nodes[i|1] - c.nodes[i&^1])
 	}
-	for i, dd := range t.dd {
-		switch e {
-		case Natural:
-			excess[i] = dd - t.ss[i]
-		case DavisPeebles, Hewett:
-			excess[i] = dd - t.ds[i]
-		default:
-			excess[i] = dd - t.ds[i] - t.sd[i] + t.ss[i]
-		}
-	}
-	return excess, expected
-}
-
-// centreMoments turns sums of x^n into sums of (x - centre)^n.
-func centreMoments(moments [][]float64, centre float64) {
-	for done := 1; done < len(moments); done++ {
-		for n := len(moments) - 1; n >= done; n-- {
-			for bin, lower := range moments[n-1] {
-				moments[n][bin] -= centre * lower
-			}
-		}
-	}
-}
-
-// Curve is xi on a grid of separations, for each block of a basis in turn.
-type Curve struct {
-	Labels
-	// Power is the power of the property that each entry multiplies.
-	Power []int
-	Xi    []float64
-	// Error is the standard deviation of Xi; it is nil without a covariance.
-	Error []float64
-}
-
-// Curve evaluates eq. 11 at the separations s. covariance, that of the
-// amplitudes, may be nil. A negative variance gives the error NaN.
-func (c *Continuous) Curve(s, amplitudes []float64, covariance func(i, j int) float64) Curve {
-	var curve Curve
-	curve.Labels, curve.Power = c.labelsAt(s)
-	lo, hi := c.basis.Radial.Range()
-	for start := 0; start < len(amplitudes); start += c.basis.Radial.Len() {
-		for _, at := range s {
-			xi, variance := math.NaN(), math.NaN()
-			if at >= lo && at <= hi {
-				first, values := c.basis.Radial.band(nil, at)
-				xi, variance = evaluateBand(band{start + first, values}, amplitudes, covariance)
-			}
-			curve.Xi = append(curve.Xi, xi)
-			if covariance != nil {
-				curve.Error = append(curve.Error, math.Sqrt(variance))
-			}
-		}
-	}
-	return curve
-}
-
-func evaluateBand(b band, amplitudes []float64, covariance func(i, j int) float64) (xi, variance float64) {
-	for i, f := range b.values {
-		xi += f * amplitudes[b.first+i]
-		for j := 0; covariance != nil && j < len(b.values); j++ {
-			variance += f * b.values[j] * covariance(b.first+i, b.first+j)
-		}
-	}
-	return xi, variance
+	_, err := newGramSolver(radial.gram([][]float64{volumes}), radial.basis.name)
+	return err
 }

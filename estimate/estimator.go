@@ -47,26 +47,35 @@ func (e Estimator) xi(set Set, tracers int, r rebinning) ([]float64, error) {
 	if e == Hamilton && t.shifted {
 		return nil, fault.Inputf("the Hamilton estimator has no form with shifted randoms; use %s", LandySzalay)
 	}
-	xi := make([]float64, len(t.dd))
-	for i, dd := range t.dd {
-		var excess, expected float64
-		switch e {
-		case Natural:
-			excess, expected = dd-t.ss[i], t.rr[i]
-		case DavisPeebles:
-			excess, expected = dd-t.ds[i], t.dr[i]
-		case Hamilton:
-			excess, expected = dd*t.rr[i]-t.dr[i]*t.rd[i], t.dr[i]*t.rd[i]
-		case Hewett:
-			excess, expected = dd-t.ds[i], t.rr[i]
-		default:
-			excess, expected = dd-t.ds[i]-t.sd[i]+t.ss[i], t.rr[i]
-		}
-		if xi[i] = excess / expected; expected == 0 || t.rr[i] == 0 {
+	xi, expected := e.fraction(t)
+	for i := range xi {
+		if xi[i] /= expected[i]; expected[i] == 0 || t.rr[i] == 0 {
 			xi[i] = math.NaN()
 		}
 	}
 	return xi, nil
+}
+
+// fraction returns the numerator and the denominator of xi, which the continuous
+// estimator sums into v and T. The T of Davis and Peebles has no factor 2, which
+// corrects the printed eq. 22 of Storey-Fisher and Hogg (2021).
+func (e Estimator) fraction(t terms) (excess, expected []float64) {
+	excess, expected = make([]float64, len(t.dd)), slices.Clone(t.rr)
+	for i, dd := range t.dd {
+		switch e {
+		case Natural:
+			excess[i] = dd - t.ss[i]
+		case DavisPeebles:
+			excess[i], expected[i] = dd-t.ds[i], t.dr[i]
+		case Hamilton:
+			excess[i], expected[i] = dd*t.rr[i]-t.dr[i]*t.rd[i], t.dr[i]*t.rd[i]
+		case Hewett:
+			excess[i] = dd - t.ds[i]
+		default:
+			excess[i] = dd - t.ds[i] - t.sd[i] + t.ss[i]
+		}
+	}
+	return excess, expected
 }
 
 // terms are the normalised counts that the estimators are made of. Without

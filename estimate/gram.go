@@ -156,12 +156,12 @@ func (c *Continuous) pairVariance(set Set, tracers int) [][]float64 {
 		pairs += n
 	}
 	perPair := floats.Sum(plain.Weights) / plain.Norm / float64(max(pairs, 1))
-	if c.oriented && tracers != Cross { // each auto pair is entered twice, at half its weight
+	if c.bins.Oriented() && tracers != Cross { // each auto pair is entered twice, at half its weight
 		perPair *= 2
 	}
 	moments := make([][]float64, 2*c.basis.Degree+1)
 	for n := range moments {
-		moments[n] = c.rebinning.shares(set[MomentName(name, n)], false)
+		moments[n] = c.rebinning.shares(c.atNodes(set[MomentName(name, n)]), false)
 		floats.Scale(perPair, moments[n])
 	}
 	centreMoments(moments, c.basis.Pivot*c.basis.Pivot)

@@ -28,12 +28,14 @@ func TwoColumns(key string, path config.Path, first, second string) (x, y []floa
 	t, err := catalog.ReadTable(string(path), first, second)
 	switch {
 	case err != nil:
-		return nil, nil, fault.Inputf("%s: %w", key, err)
+		return nil, nil, underKey(key, err)
 	case len(t.Columns) < 2:
 		return nil, nil, fault.Inputf("%s: %s has one column, but needs %s and %s", key, path, first, second)
 	}
 	return t.Columns[0], t.Columns[1], nil
 }
+
+func underKey(key string, err error) error { return fault.Inputf("%s: %w", key, err) }
 
 // InTable adds a table's key and path to an error about its content.
 func InTable(key string, path config.Path, err error) error {
