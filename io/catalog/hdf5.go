@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"xicov/io/internal/hdf5"
@@ -47,6 +48,19 @@ func (t *hdf5Table) Columns() []tabular.Column {
 		}
 	}
 	return columns
+}
+
+func openHDF5Table(name string, r request) (tabular.Source, error) {
+	file, err := openHDF5(name, r.group)
+	if err != nil {
+		return nil, err
+	}
+	table, err := file.choose(r.fits)
+	if err != nil {
+		file.close()
+		return nil, err
+	}
+	return table, nil
 }
 
 // openHDF5 finds the tables at group, or in the whole file if group is empty.
@@ -138,13 +152,13 @@ func (f *hdf5File) addDataset(group *hdf5Table, name string) error {
 }
 
 // choose returns the one table that fits. That of the root group goes before the others.
-func (f *hdf5File) choose(fits func(*hdf5Table) error) (*hdf5Table, error) {
+func (f *hdf5File) choose(fits func([]tabular.Column) error) (*hdf5Table, error) {
 	var good []*hdf5Table
 	var likeliest *hdf5Table
 	var cause error
 	score := -1
 	for _, t := range f.tables {
-		err := fits(t)
+		err := fits(t.Columns())
 		if err == nil {
 			if good = append(good, t); t.path == "/" {
 				return t, nil
@@ -153,21 +167,27 @@ func (f *hdf5File) choose(fits func(*hdf5Table) error) (*hdf5Table, error) {
 		}
 		// The fault is best told for a table that has the columns, else for the largest.
 		its := len(t.Columns())
-		if _, missing := errors.AsType[*tabular.MissingError](err); t.matrix {
+		switch _, missing := errors.AsType[*tabular.MissingError](err); {
+		case t.matrix && its == 3: // more likely positions than a table
 			its = 0
-		} else if !missing {
+		case t.matrix:
+			its = 2 // only a group of nothing else is less likely
+		case !missing:
 			its += maxHDF5Objects
 		}
 		if its > score {
 			likeliest, cause, score = t, err, its
 		}
 	}
+	if slices.ContainsFunc(good, func(t *hdf5Table) bool { return !t.matrix }) {
+		good = slices.DeleteFunc(good, func(t *hdf5Table) bool { return t.matrix })
+	}
 	switch {
 	case len(good) == 1:
 		return good[0], nil
 	case len(good) > 1:
 		return nil, fmt.Errorf("the columns are in each of %s; choose one with the key group", tablePaths(good))
-	case tablePaths(f.tables) != likeliest.path:
+	case tablePaths(f.tables) != likeliest.path && !likeliest.matrix:
 		return nil, fmt.Errorf("%w (in %s; the file has %s)", cause, likeliest.path, tablePaths(f.tables))
 	}
 	return nil, cause

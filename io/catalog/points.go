@@ -30,8 +30,8 @@ type growth struct{ rows, capacity int }
 
 // plan foresees the final length from the fraction done, so that most columns are allocated once.
 func plan(have, rows int, done float64) growth {
-	const most = 1 << 28 // a wrong forecast must not ask for more than a machine has
 	need := float64(have + rows)
+	most := max(1<<25, 8*need) // a wrong forecast must not ask for more than a machine has
 	if done >= 1 {
 		return growth{rows, have + rows}
 	}

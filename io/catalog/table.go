@@ -38,7 +38,7 @@ func ReadTable(path string, order ...string) (*Table, error) {
 }
 
 func readTable(path string, order []string) (*Table, error) {
-	source, err := openTable(path)
+	source, err := open(path, request{fits: func([]tabular.Column) error { return nil }})
 	if err != nil {
 		return nil, err
 	}
@@ -47,9 +47,10 @@ func readTable(path string, order []string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	columns := source.Columns()
 	t := &Table{Columns: make([][]float64, len(needs))}
 	for _, need := range needs {
-		t.Names = append(t.Names, source.Columns()[need.Column].Name)
+		t.Names = append(t.Names, columns[need.Column].Name)
 	}
 	err = source.Scan(tabular.Whole(), needs, func(b *tabular.Batch) error {
 		if (len(t.Columns[0])+b.Rows)*len(needs) > maxTableValues {
@@ -58,7 +59,7 @@ func readTable(path string, order []string) (*Table, error) {
 		for j, need := range needs {
 			values := b.Values[j].Numbers
 			if i := firstNonFinite(values); i >= 0 {
-				return fmt.Errorf("%s: column %s is %s", b.Where(i), need.Label(source.Columns()), describe(values[i]))
+				return fmt.Errorf("%s: column %s is %s", b.Where(i), need.Label(columns), describe(values[i]))
 			}
 			t.Columns[j] = append(t.Columns[j], values...)
 		}

@@ -60,6 +60,16 @@ func (w *Writer) Note(name, text string) error {
 	return w.failed(hdf5.SetAttribute(w.file, "/", name, text))
 }
 
+// ReadNote returns what Note recorded in the file at path.
+func ReadNote(path, name string) (string, error) {
+	file, err := hdf5.Open(path)
+	if err != nil {
+		return "", err
+	}
+	text, err := hdf5.Attribute[string](file, "/", name)
+	return text, errors.Join(err, file.Close())
+}
+
 // Append writes the next rows, given as one slice for each column.
 func (w *Writer) Append(columns ...[]float64) error {
 	if len(columns) != len(w.datasets) {

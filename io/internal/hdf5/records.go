@@ -4,6 +4,7 @@ package hdf5
 import "C"
 
 import (
+	"errors"
 	"fmt"
 	"path"
 	"slices"
@@ -29,6 +30,10 @@ func (f *File) Records(name string) (array *tabular.Array, release func(), err e
 		datatype, fields := s.layout(s.own(C.H5Dget_type(id)), path.Base(name))
 		r.width = elements(shape[1:])
 		array = &tabular.Array{Name: path.Base(name), Fields: fields, Rows: int64(shape[0]), Stride: r.width * int(C.H5Tget_size(datatype)), Read: r.read}
+		if C.H5Tis_variable_str(datatype) > 0 {
+			fields[0].Type, fields[0].Size = tabular.Chars, textSize
+			array.Stride, array.Read = r.width*textSize, r.readText
+		}
 		r.stride = array.Stride
 		for i := range fields {
 			if fields[i].Width *= r.width; r.width != 1 && C.H5Tget_class(datatype) == C.H5T_COMPOUND {
@@ -48,10 +53,8 @@ type records struct {
 }
 
 func (r *records) read(row int64, buffer []byte) error {
-	if r.dataset == nil {
-		if err := call(r.open); err != nil {
-			return fmt.Errorf("dataset %s: %w", r.name, err)
-		}
+	if err := r.ensureOpen(); err != nil {
+		return err
 	}
 	err := call(func(s *session) {
 		memory, file := r.dataset.rows(s, int(row), len(buffer)/r.stride*r.width)
@@ -64,6 +67,31 @@ func (r *records) read(row int64, buffer []byte) error {
 			err = missing
 		}
 		return fmt.Errorf("dataset %s: %w", r.name, err)
+	}
+	return nil
+}
+
+// textSize is the fixed length that strings of varying length are given.
+const textSize = 256
+
+func (r *records) readText(row int64, buffer []byte) error {
+	if err := r.ensureOpen(); err != nil {
+		return err
+	}
+	texts := make([]string, len(buffer)/textSize)
+	err := ReadRows(r.dataset, int(row), texts)
+	clear(buffer)
+	for i, text := range texts {
+		copy(buffer[i*textSize:][:textSize], text)
+	}
+	return errors.Unwrap(err) // without the file's name
+}
+
+func (r *records) ensureOpen() error {
+	if r.dataset == nil {
+		if err := call(r.open); err != nil {
+			return fmt.Errorf("dataset %s: %w", r.name, err)
+		}
 	}
 	return nil
 }

@@ -1,0 +1,131 @@
+package text
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+)
+
+// shape is what the first rows have in common under one dialect.
+type shape struct {
+	dialect
+	// Most rows have the given number of fields, of which no more than the
+	// first `filled` hold anything.
+	fields, filled int
+	// numeric marks the columns in which most rows have a number.
+	numeric []bool
+	widths  []int
+	// numbers and words count the fields of those rows.
+	numbers, words int
+	// headed is set if a line of words has as many fields.
+	headed bool
+}
+
+// holdsNumber reports whether a field is a number or a vector of them.
+func (d dialect) holdsNumber(field []byte) bool {
+	if values := elements(field); values != nil {
+		field = values[0]
+	}
+	_, ok := parseValue(field, d.mark)
+	return ok && bytes.ContainsAny(field, "0123456789")
+}
+
+func (d dialect) countNumbers(fields [][]byte) (n int) {
+	for _, field := range fields {
+		if d.holdsNumber(field) {
+			n++
+		}
+	}
+	return n
+}
+
+func (d dialect) measure(lines []line) shape {
+	s := shape{dialect: d}
+	var rows [][][]byte
+	votes, headers := map[int]int{}, map[int]bool{}
+	for _, l := range lines {
+		if fields, err := d.split(nil, l.text); !l.comment && err == nil {
+			numbers := d.countNumbers(fields)
+			if numbers == 0 {
+				headers[len(fields)] = true
+				continue
+			}
+			rows = append(rows, fields)
+			if votes[len(fields)] += numbers; votes[len(fields)] > votes[s.fields] {
+				s.fields = len(fields)
+			}
+		}
+	}
+	s.headed = s.fields > 1 && headers[s.fields] && d.delimiter != blanks
+	s.numeric, s.widths = make([]bool, s.fields), slices.Repeat([]int{1}, s.fields)
+	balance := make([]int, s.fields)
+	for _, fields := range slices.Backward(rows) {
+		if len(fields) != s.fields {
+			continue
+		}
+		s.filled = max(s.filled, filled(fields))
+		for i, field := range fields {
+			if d.holdsNumber(field) {
+				s.numbers, balance[i], s.widths[i] = s.numbers+1, balance[i]+2, max(len(elements(field)), 1)
+			} else if len(field) > 0 {
+				s.words, balance[i] = s.words+1, balance[i]-1
+			}
+			s.numeric[i] = balance[i] > 0
+		}
+	}
+	return s
+}
+
+func (s shape) better(other shape) bool {
+	switch {
+	case s.headed != other.headed:
+		return s.headed
+	case s.numbers != other.numbers:
+		return s.numbers > other.numbers
+	}
+	return s.words < other.words
+}
+
+var (
+	ecsvComma = regexp.MustCompile(`^#\s*delimiter:\s*['"]?,`)
+	thousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`)
+)
+
+// detect returns the dialect under which the lines hold the most numbers, and their shape.
+func detect(lines []line) shape {
+	if len(lines) > 0 && bytes.HasPrefix(lines[0].text, []byte("# %ECSV")) {
+		if slices.ContainsFunc(lines, func(l line) bool { return ecsvComma.Match(l.text) }) {
+			return dialect{',', '.'}.measure(lines)
+		}
+		return dialect{blanks, '.'}.measure(lines)
+	}
+	best := dialect{blanks, '.'}.measure(lines)
+	for _, delimiter := range []byte{blanks, ';', ',', '|', '\t'} {
+		if delimiter != blanks && !slices.ContainsFunc(lines, func(l line) bool { return !l.comment && bytes.IndexByte(l.text, delimiter) >= 0 }) {
+			continue
+		}
+		for _, d := range []dialect{{delimiter, '.'}, {delimiter, ','}} {
+			if d == best.dialect || d.mark == ',' && !d.hasDecimalCommas(lines) {
+				continue
+			}
+			if s := d.measure(lines); s.better(best) {
+				best = s
+			}
+		}
+	}
+	return best
+}
+
+// hasDecimalCommas reports whether some number has a comma that cannot set off
+// thousands. Semicolons are proof enough: they are used where the comma is taken.
+func (d dialect) hasDecimalCommas(lines []line) bool {
+	return slices.ContainsFunc(lines, func(l line) bool {
+		if l.comment || bytes.IndexByte(l.text, ',') < 0 {
+			return false
+		}
+		fields, _ := d.split(nil, l.text)
+		return slices.ContainsFunc(fields, func(field []byte) bool {
+			return bytes.IndexByte(field, ',') >= 0 && d.holdsNumber(field) && (d.delimiter == ';' || !thousands.Match(field))
+		})
+	})
+}
