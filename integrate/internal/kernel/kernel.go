@@ -58,6 +58,8 @@ type Kernel struct {
 	flags           uint64
 	filled          int
 	code            count.Kernel
+	firsts          [leafLinks]Link
+	found           Hits
 }
 
 // New returns a workspace that runs the given code, which count.ParseKernel has accepted.
@@ -168,11 +170,12 @@ func (k *Kernel) Bin(first *Link, hits *Hits) {
 
 // AddOuter adds, for each of the n hits that Bin has just found, its weight
 // times the outer product of heads[bin] and tails[bin] to its cell. The output
-// must have Cells and a Stride of MaxBins, and the slices must cover every bin.
+// must have a Stride of MaxBins, the extra values must be the cells, and the
+// slices must cover every bin.
 func (k *Kernel) AddOuter(cells [][16]float32, heads, tails [][4]float32, n int) {
 	sBins := int(k.table[constSBins][0])
 	bins := sBins * max(1, int(k.table[constMuBins][0]))
-	if k.flags&flagCells == 0 || k.table[constStride][0] != MaxBins || len(cells) < sBins*sBins || min(len(heads), len(tails)) < bins {
+	if k.table[constStride][0] != MaxBins || len(cells) < sBins*sBins || min(len(heads), len(tails)) < bins {
 		panic("kernel: the hits or the tables do not suit an outer product")
 	}
 	if n > 0 {

@@ -52,5 +52,4 @@ func (s *Links) Get(i int, link *Link) {
 // Bounds is a cuboid.
 type Bounds struct{ Centre, Half [3]float32 }
 
-// Abs returns |x|.
-func Abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }

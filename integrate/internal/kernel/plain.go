@@ -13,7 +13,7 @@ func (k *Kernel) gatherPlain(links *Links, lo, hi int, ball *[7]float32) int {
 		var distance2 float32
 		for axis := range 3 {
 			d := k.wrap(links.words[(columnHead+axis)*links.stride+i]-ball[axis], axis)
-			gap := max(Abs(d)-ball[3+axis], 0)
+			gap := max(abs(d)-ball[3+axis], 0)
 			distance2 += gap * gap
 		}
 		if distance2 > ball[6] {
@@ -76,7 +76,7 @@ func (k *Kernel) leg(from *[3]float32, column, i, lastRow int) (sBin, bin uint32
 		along = dx*x + dy*y + dz*z
 		s2 *= k.float(constTiny) + x*x + y*y + z*z
 	}
-	muBin := k.locate(min(2*Abs(along)/sqrt(s2), k.float(constTwiceMuLimit)), constMuScale, constMuOffset, flagFreeMu, k.muEdges)
+	muBin := k.locate(min(2*abs(along)/sqrt(s2), k.float(constTwiceMuLimit)), constMuScale, constMuOffset, flagFreeMu, k.muEdges)
 	return sBin, sBin*k.table[constMuBins][0] + muBin, muBin <= k.table[constLastMu][0]
 }
 
