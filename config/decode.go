@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // A customValue is a setting with several spellings, such as bin edges.
@@ -92,6 +93,9 @@ func (r *Run) decodeValue(dst reflect.Value, tag reflect.StructTag, value any) e
 	case reflect.String:
 		text, err := decodeText(tag, value)
 		if dst.Type() == reflect.TypeFor[Path]() {
+			if strings.ContainsFunc(text, unicode.IsControl) { // "new\box.h5" is valid TOML
+				return fmt.Errorf("%q has a control character; write paths with /", text)
+			}
 			text = r.Abs(text)
 		}
 		dst.SetString(text)

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -61,7 +62,7 @@ func (r *Run) parseHere(text string, overrides []string) (*Run, error) {
 	return r, nil
 }
 
-// readText returns a file as UTF-8, whatever byte-order mark an editor gave it.
+// readText returns a file as UTF-8, whatever byte-order mark and line ends an editor gave it.
 func readText(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -77,7 +78,22 @@ func readText(path string) ([]byte, error) {
 	case len(text) >= maxFileBytes:
 		return nil, fmt.Errorf("%s is too large to be a run file", path)
 	}
-	return text, nil
+	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n")), nil
+}
+
+// checkEncoding refuses a key or a value in a legacy code page, whose bytes were read as
+// U+FFFD. In a comment they do no harm.
+func checkEncoding(text []byte, tree map[string]any) error {
+	const unreadable = "\uFFFD"
+	if !strings.Contains(fmt.Sprint(tree), unreadable) {
+		return nil
+	}
+	for i, line := range strings.Split(string(text), "\n") {
+		if setting, _, _ := strings.Cut(line, " #"); !strings.HasPrefix(line, "#") && strings.Contains(setting, unreadable) {
+			return fmt.Errorf("line %d is not in UTF-8; save the file in that encoding: %.120s", i+1, line)
+		}
+	}
+	return nil
 }
 
 func (r *Run) parse(text []byte, overrides []string) error {
@@ -86,6 +102,9 @@ func (r *Run) parse(text []byte, overrides []string) error {
 	tree := map[string]any{}
 	if err := toml.Unmarshal(text, &tree); err != nil {
 		return syntaxError(text, err)
+	}
+	if err := checkEncoding(text, tree); err != nil && r.File != "" {
+		return err
 	}
 	for _, override := range overrides {
 		if err := r.override(tree, override); err != nil {
@@ -101,6 +120,8 @@ func (r *Run) parse(text []byte, overrides []string) error {
 	return r.resolve()
 }
 
+var decimalComma = regexp.MustCompile(`= *-?\d+,\d`)
+
 func syntaxError(text []byte, err error) error {
 	var located *toml.DecodeError
 	if !errors.As(err, &located) {
@@ -108,13 +129,22 @@ func syntaxError(text []byte, err error) error {
 	}
 	row, _ := located.Position()
 	lines := strings.Split(string(text), "\n")
-	line := strings.TrimSpace(lines[min(max(row, 1), len(lines))-1])
+	row = min(max(row, 1), len(lines))
+	line := strings.TrimSpace(lines[row-1])
 	hint := ""
 	switch {
 	case strings.ContainsAny(line, "“”‘’"):
 		hint = " (use straight quotes)"
 	case strings.Contains(line, `\`):
 		hint = " (write paths with /)"
+	case strings.ContainsAny(lines[row-1], "\u00a0\u202f\u200b\ufeff"):
+		hint = " (the line has a non-breaking space or an invisible character; type it again)"
+	case strings.Contains(line, "\uFFFD"):
+		hint = " (save the file as UTF-8)"
+	case strings.ContainsAny(line, "−–"):
+		hint = " (use a plain - for minus)"
+	case decimalComma.MatchString(line):
+		hint = " (write numbers with a decimal point, and no commas)"
 	}
 	return fmt.Errorf("line %d: %s%s: %.120s", row, strings.TrimPrefix(located.Error(), "toml: "), hint, line)
 }

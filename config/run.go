@@ -8,6 +8,7 @@
 package config
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -110,6 +111,9 @@ func (r *Run) resolve() error {
 	}
 	if r.Output == "" && r.File != "" {
 		r.Output = Path(strings.TrimSuffix(r.File, filepath.Ext(r.File)) + "." + r.Job + ".h5")
+	}
+	if r.File != "" && string(r.Output) == r.File {
+		return fmt.Errorf("output %s would replace the run file; choose another name", r.Output)
 	}
 	for _, step := range steps {
 		if !step.read {

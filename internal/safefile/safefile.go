@@ -74,7 +74,7 @@ func replace(path string, fill func(*os.File) error) error {
 // begin creates the temporary file beside the target: path, or the file that it links to.
 func begin(path string) (pending *renameio.PendingFile, target string, err error) {
 	target = path
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil && path != "" {
 		target = resolved
 	}
 	if err = replaceable(target); err == nil {

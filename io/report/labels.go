@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -110,9 +111,9 @@ func describe(f *result.File, s result.Summary) []fact {
 	if c := s.Covariance; c.Matrix != nil {
 		add("covariance", "%s", describeCovariance(c))
 		if c.Precision == nil {
-			add("precision", "%s", joinGiven("not stored", strings.TrimPrefix(c.Correction, "none: ")))
+			add("precision", "%s", cmp.Or(c.Correction, "none is stored"))
 		} else {
-			add("precision", "%s", joinGiven("stored", c.Correction))
+			add("precision", "%s", "stored; correction: "+cmp.Or(c.Correction, "none"))
 		}
 	}
 	if s.Mocks.IDs != nil {
