@@ -102,3 +102,10 @@ func readCards(file *stream.File, offset int64) ([]byte, error) {
 	}
 	return nil, errors.New("a FITS header has no END")
 }
+
+// emptyPrimary returns a primary unit without data, behind which cfitsio accepts an extension.
+func emptyPrimary() []byte {
+	const card = "%-8s= %20s%50s"
+	cards := fmt.Sprintf(card+card+card+"END", "SIMPLE", "T", "", "BITPIX", "8", "", "NAXIS", "0", "")
+	return fmt.Appendf(nil, "%-*s", blockSize, cards)
+}
