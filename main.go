@@ -13,6 +13,7 @@ import (
 	"xicov/internal/cli"
 	"xicov/internal/fault"
 	"xicov/internal/memory"
+	"xicov/internal/slurm"
 	"xicov/internal/stop"
 )
 
@@ -37,6 +38,9 @@ func run() int {
 		go stop.BeforeAllocationEnds(ctx, cancel)
 	}
 	status := cli.Run(ctx, world, os.Args[1:], os.Stdout, os.Stderr)
+	if world.Rank() == 0 {
+		slurm.LeaveStatus(status)
+	}
 	world.Close()
 	return status
 }

@@ -17,6 +17,8 @@ type forecast struct {
 	Memory memory.Need
 	// Notes are further lines for the user.
 	Notes []string
+	// Problems are faults in the input that the job would survive, such as a bad mock.
+	Problems []string
 }
 
 // forecaster checks a job's own inputs, such as its tables, and predicts its
@@ -26,6 +28,8 @@ type forecaster func(ctx context.Context, env *Env, run *config.Run) (forecast, 
 // forecasterOf returns nil for a job whose cost is not worth predicting.
 func forecasterOf(job string) forecaster {
 	return map[string]forecaster{
+		config.JobXi:       forecastXi,
+		config.JobSuite:    forecastSuite,
 		config.JobAnalytic: forecastAnalytic,
 	}[job]
 }

@@ -45,6 +45,11 @@ func (m *Measurer) prepareRules() (err error) {
 
 // counterFor returns the counter of a term, and its number of bins.
 func (m *Measurer) counterFor(t *term) (*count.Counter, int, error) {
+	counter, err := m.counter(m.kindOf(t))
+	return counter, m.binsBelow(t.rows).Size(), err
+}
+
+func (m *Measurer) kindOf(t *term) counterKind {
 	kind := counterKind{rows: t.rows}
 	switch t.kind {
 	case "DD":
@@ -55,8 +60,7 @@ func (m *Measurer) counterFor(t *term) (*count.Counter, int, error) {
 	if t.first.hasBits() && t.second.hasBits() {
 		kind.words = len(t.first.points.Bits)
 	}
-	counter, err := m.counter(kind)
-	return counter, m.binsBelow(t.rows).Size(), err
+	return kind
 }
 
 // binsBelow returns the first rows of the bins, or all of them for 0.
@@ -72,20 +76,24 @@ func (m *Measurer) counter(kind counterKind) (*count.Counter, error) {
 	if counter := m.counters[kind]; counter != nil {
 		return counter, nil
 	}
-	rule := count.PairRule{Angular: kind.angular, MinTheta: m.rules.MinTheta, MinRp: m.rules.MinRp}
-	if kind.words > 0 {
-		bits := m.rules.bitWeights(kind.words)
-		rule.Bits = &bits
-	}
-	counter, err := count.NewCounter(count.Options{
-		Binning: m.binsBelow(kind.rows), Box: m.box, Threads: m.Threads, Kernel: m.Kernel,
-		MeanSeparation: m.run.Bins.MeanSeparation, Rule: rule,
-	})
+	counter, err := count.NewCounter(m.optionsOf(kind))
 	if err != nil {
 		return nil, fault.WithStatus(fault.BadInput, err)
 	}
 	m.counters[kind] = counter
 	return counter, nil
+}
+
+func (m *Measurer) optionsOf(kind counterKind) count.Options {
+	rule := count.PairRule{Angular: kind.angular, MinTheta: m.rules.MinTheta, MinRp: m.rules.MinRp}
+	if kind.words > 0 {
+		bits := m.rules.bitWeights(kind.words)
+		rule.Bits = &bits
+	}
+	return count.Options{
+		Binning: m.binsBelow(kind.rows), Box: m.box, Threads: m.Threads, Kernel: m.Kernel,
+		MeanSeparation: m.run.Bins.MeanSeparation, Rule: rule,
+	}
 }
 
 func (r *pairRules) bitWeights(words int) count.BitWeights {
