@@ -2,11 +2,9 @@ package jobs
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
-	"xicov/comm"
 	"xicov/comm/local"
 	"xicov/config"
 	"xicov/estimate"
@@ -104,7 +102,7 @@ func forecastSuite(ctx context.Context, env *Env, run *config.Run) (forecast, er
 		f.Memory.PerRank += covarianceBytes(run, len(census.Good))
 		f.Notes = append([]string{fmt.Sprintf("mocks: %d, of which mock %s was sampled; those already counted will cost nothing", len(census.Good), typical.ID)}, f.Notes...)
 		if entries := statisticLen(run); len(census.Good) < entries+3 {
-			f.Notes = append(f.Notes, fmt.Sprintf("too few mocks for a precision matrix: the statistic's %d entries need at least %d", entries, entries+3))
+			f.Notes = append(f.Notes, fmt.Sprintf("too few mocks for a sound precision matrix: the statistic's %d entries need at least %d", entries, entries+3))
 		}
 		f.Problems = census.Problems
 		return f, nil
@@ -127,22 +125,25 @@ func statisticLen(run *config.Run) int {
 	return run.Projection().Len()
 }
 
-// ranksForCounting returns the fewest ranks that can count a mock, or the one
-// catalogue of the ID "", within their memory. It refuses a job that has too few.
-// Input that cannot be read counts as fitting, since the job will report it
-// better. It is collective, and rank 0 reads at most a sample.
-func (e *Env) ranksForCounting(ctx context.Context, run *config.Run, id string) (int, error) {
+// ranksForCounting returns the fewest ranks that have the memory to count the
+// first of the mocks that can be read; a run that is no suite has the ID "". It
+// refuses a job that has too few. Bad input is left for the job to report. It
+// is collective, and rank 0 reads at most a sample.
+func (e *Env) ranksForCounting(ctx context.Context, run *config.Run, ids ...string) (int, error) {
 	node, err := e.tightestNode()
 	if err != nil {
 		return 0, err
 	}
 	var need memory.Need
-	if e.Comm.Rank() == 0 {
-		if need, err = e.countingNeed(ctx, run, id, node.onRank()); !errors.Is(err, context.Canceled) {
-			err = nil
+	if err := e.OnRoot(func() error {
+		for _, id := range ids {
+			if found, err := e.countingNeed(ctx, run, id, node.onRank()); err == nil {
+				need = found
+				break
+			}
 		}
-	}
-	if err = comm.Agree(e.Comm, err); err != nil {
+		return ctx.Err()
+	}); err != nil {
 		return 0, err
 	}
 	return e.ranksThatFit(need)

@@ -60,6 +60,10 @@ func (e *Env) countSuite(ctx context.Context, run *config.Run) (*suite.Roster, e
 		return nil, err
 	}
 	machine := suite.Machine{Comm: e.Comm, Threads: e.Threads, Kernel: e.Kernel, Clock: e.Clock}
+	const tries = 5 // the largest may be a bad one
+	if machine.FewestRanks, err = e.ranksForCounting(ctx, run, roster.LargestPending(tries)...); err != nil {
+		return nil, err
+	}
 	if err := roster.Count(ctx, machine); err != nil {
 		return nil, err
 	}

@@ -71,6 +71,9 @@ func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.St
 	if err := m.Inspect(""); err != nil {
 		return nil, err
 	}
+	if _, err := e.ranksForCounting(ctx, run, ""); err != nil {
+		return nil, err
+	}
 	if m.Journal, err = e.openJournal(ctx, run, store, m); err != nil {
 		return nil, err
 	}
