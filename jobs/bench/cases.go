@@ -27,6 +27,19 @@ func smu(reach float64, sBins, muBins int, sight count.Sight) count.Binning {
 	return count.Binning{Mode: count.SMu, Sight: sight, Edges0: evenEdges(0, reach, sBins), Edges1: evenEdges(0, 1, muBins)}
 }
 
+func countCases(ctx context.Context, o Options) ([]countCase, error) {
+	slab, err := slabCase(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	wedge, err := surveyCase(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	box, boxlog, err := boxCases(ctx, o)
+	return []countCase{slab, wedge, box, boxlog}, err
+}
+
 // slabCase is one mock of the LC paper, without its clustering.
 func slabCase(ctx context.Context, o Options) (countCase, error) {
 	points, err := draw(ctx, mock.Spec{Shape: mock.Slab{1500, 1500, 300}, Points: o.size(155_250, 8000)})

@@ -10,20 +10,12 @@ import (
 )
 
 func kernels(ctx context.Context, o Options) ([]Figure, error) {
-	slab, err := slabCase(ctx, o)
-	if err != nil {
-		return nil, err
-	}
-	wedge, err := surveyCase(ctx, o)
-	if err != nil {
-		return nil, err
-	}
-	box, boxlog, err := boxCases(ctx, o)
+	cases, err := countCases(ctx, o)
 	if err != nil {
 		return nil, err
 	}
 	var figures []Figure
-	for _, c := range []countCase{slab, wedge, box, boxlog} {
+	for _, c := range cases {
 		more, err := c.onEveryKernel(ctx, o)
 		if err != nil {
 			return nil, err
