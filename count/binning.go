@@ -165,4 +165,4 @@ const degree = math.Pi / 180
 // its precision at small angles.
 func chord(degrees float64) float64 { return 2 * math.Sin(degrees*degree/2) }
 
-func last(edges []float64) float64 { return edges[len(edges)-1] }
+func last[T int32 | float64](edges []T) T { return edges[len(edges)-1] }

@@ -10,21 +10,22 @@ import (
 type bounds struct{ lo, hi vector }
 
 func boundsOf(p *survey.Points, start, end int) bounds {
-	var b bounds
-	b.lo.x, b.hi.x = extremes(p.X[start:end])
-	b.lo.y, b.hi.y = extremes(p.Y[start:end])
-	b.lo.z, b.hi.z = extremes(p.Z[start:end])
-	return b
+	x := extremes{math.MaxInt64, math.MinInt64}
+	y, z := x, x
+	for i := start; i < end; i++ {
+		x, y, z = x.with(p.X[i]), y.with(p.Y[i]), z.with(p.Z[i])
+	}
+	return bounds{vector{unrank(x.least), unrank(y.least), unrank(z.least)}, vector{unrank(x.most), unrank(y.most), unrank(z.most)}}
 }
 
-func extremes(values []float64) (lo, hi float64) {
-	least, most := int64(math.MaxInt64), int64(math.MinInt64)
-	for _, value := range values {
-		rank := flipNegative(int64(math.Float64bits(value)))
-		least, most = min(least, rank), max(most, rank)
-	}
-	return math.Float64frombits(uint64(flipNegative(least))), math.Float64frombits(uint64(flipNegative(most)))
+type extremes struct{ least, most int64 }
+
+func (e extremes) with(value float64) extremes {
+	rank := flipNegative(int64(math.Float64bits(value)))
+	return extremes{min(e.least, rank), max(e.most, rank)}
 }
+
+func unrank(rank int64) float64 { return math.Float64frombits(uint64(flipNegative(rank))) }
 
 // flipNegative makes the bits of floats compare as integers, whose minimum
 // costs one instruction and no branch. It is its own inverse.

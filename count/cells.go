@@ -31,6 +31,15 @@ func (c *cells) begin(f *simd.Frame, p *plan, weighted bool) {
 	}
 }
 
+func (c *cells) add(bin int, weight float64) {
+	if !c.weighted {
+		c.counts[bin]++
+		return
+	}
+	c.sums[bin].Weight += weight
+	c.sums[bin].Pairs++
+}
+
 // due notes that pairs were tested, and reports whether to empty the cells.
 func (c *cells) due(tested int) bool {
 	c.tested += tested
@@ -40,19 +49,9 @@ func (c *cells) due(tested int) bool {
 	return c.tested > 1<<30
 }
 
-// drain passes what the first bins cells of each copy hold to add, the pending
-// pairs included, and empties all.
-func (c *cells) drain(f *simd.Frame, bins int, add func(bin int, pairs int64, weight float64)) {
-	pending := &f.Found[f.Side]
-	for k, cell := range pending.Cell[:f.Pending] {
-		if c.weighted {
-			c.sums[cell/2].Pairs++
-			c.sums[cell/2].Weight += f.PendingRow.Weight * pending.W[k]
-		} else {
-			c.counts[cell]++
-		}
-	}
-	f.Pending, c.tested = 0, 0
+// drain passes what the first bins cells of each copy hold to add, and empties all.
+func (c *cells) drain(bins int, add func(bin int, pairs int64, weight float64)) {
+	c.tested = 0
 	for start := 0; start < c.plan.copies*c.plan.cells; start += c.plan.cells {
 		if c.weighted {
 			for bin, sum := range c.sums[start : start+bins] {

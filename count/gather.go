@@ -47,16 +47,16 @@ func (v *vectorWorker) setReach(e extent) {
 	around, f := v.neighbourhood(&v.group.bounds, vector{}), v.frame
 	margin := 16*unit*e.span + e.rounding
 	radius := around.radius*v.plan.scale + margin
-	f.Round, f.Radius2, f.Depth = 1, float32(radius*radius), float32(radius)
+	f.Round, f.Radius2, f.Depth2 = 1, float32(radius*radius), float32(radius*radius)
 	if v.plan.variant.Geometry == simd.PiAxial {
-		f.Round, f.Depth = 0, float32(around.depth*v.plan.scale+margin)
+		f.Round, f.Depth2 = 0, float32(square(around.depth*v.plan.scale+margin))
 	}
 }
 
 func (v *vectorWorker) setLeaf(leaf *node) {
 	f := v.frame
-	f.CentreX, f.CentreY, f.CentreZ = v.offset(leaf.centre()).narrow()
-	f.HalfX, f.HalfY, f.HalfZ = leaf.half().times(v.plan.scale).along(v.metric.sight).narrow()
+	f.LoX, f.LoY, f.LoZ = v.offset(leaf.lo).narrow()
+	f.HiX, f.HiY, f.HiZ = v.offset(leaf.hi).narrow()
 }
 
 // setRows loads the group's points, for pairs in their own order or reversed.
@@ -96,16 +96,11 @@ func (v *vectorWorker) gather(s span) int32 {
 	case Y:
 		y, z = z, y
 	}
-	origin, scale := v.centre.minus(v.images[s.image]).along(v.metric.sight), v.plan.scale
-	x, y, z = x[from:][:n], y[from:][:n], z[from:][:n]
-	toX, toY, toZ, source, image := f.ChunkX[at:][:n], f.ChunkY[at:][:n], f.ChunkZ[at:][:n], v.source[at:][:n], v.image[at:][:n]
-	for k := range x {
-		toX[k], toY[k], toZ[k] = float32((x[k]-origin.x)*scale), float32((y[k]-origin.y)*scale), float32((z[k]-origin.z)*scale)
-		source[k], image[k] = s.start+int32(k), s.image
-	}
+	origin := v.centre.minus(v.images[s.image]).along(v.metric.sight)
+	f.OriginX, f.OriginY, f.OriginZ, f.Scale = origin.x, origin.y, origin.z, v.plan.scale
+	f.Gather(x, y, z, from, n, s.image)
 	if p.W != nil && !v.listed {
 		copy(f.ChunkW[at:], p.W[from:from+n])
 	}
-	f.ChunkLen += n
 	return int32(n)
 }

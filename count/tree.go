@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"xicov/count/internal/simd"
 	"xicov/survey"
 )
 
@@ -11,8 +12,10 @@ import (
 const MaxPoints = math.MaxInt32
 
 const (
-	// leafSize bounds the points that share one filtered list of neighbours.
+	// leafSize bounds the points of a leaf.
 	leafSize = 16
+	// splitGain is the points times side, in reaches, from which halving a node pays.
+	splitGain = 3
 	// groupSize bounds the points that share one walk of the other tree.
 	groupSize = 192
 )
@@ -85,14 +88,23 @@ func (t *Tree) Halve() (kept *Tree, given []bool) {
 	return &view, given
 }
 
-// appendLeaves appends the leaves below a node that belong to this view.
-func (t *Tree) appendLeaves(leaves []*node, top int32) []*node {
+// appendLeaves appends the nodes below top that share one filtered list of
+// neighbours each, and belong to this view.
+func (t *Tree) appendLeaves(leaves []*node, top int32, reach float64) []*node {
 	for i := top; i < t.nodes[top].next; i++ {
-		if n := &t.nodes[i]; n.leaf && (!t.halved || !n.odd) {
-			leaves = append(leaves, n)
+		n := &t.nodes[i]
+		if n.leaf && t.halved && n.odd || !n.leaf && (t.halved || n.worthSplitting(reach)) {
+			continue
 		}
+		leaves, i = append(leaves, n), n.next-1
 	}
 	return leaves
+}
+
+// worthSplitting weighs the candidates that two halves would save against a second filtering.
+func (n *node) worthSplitting(reach float64) bool {
+	side := n.hi.minus(n.lo)
+	return n.size() > simd.MaxRowsPerCall || float64(n.size())*max(side.x, side.y, side.z) > splitGain*reach
 }
 
 func (t *Tree) at(i int32) vector { return vector{t.points.X[i], t.points.Y[i], t.points.Z[i]} }

@@ -14,15 +14,14 @@ type vectorWorker struct {
 	*worker
 	frame *simd.Frame
 	cells cells
-	// source and image say where each point of the chunk came from.
-	source [simd.ChunkSize]int32
-	image  [simd.ChunkSize]uint8
-	tubes  []tube
+	tubes []tube
 
 	filter   simd.Filter
 	classify simd.Classifier
 	// listed means that Go adds the pairs that the kernel finds, one by one.
 	listed bool
+	// simple means that a pair has one bin, and the product of its points' weights.
+	simple bool
 	// mirrored means that the reversed pairs come from mirroring the cells;
 	// twice, that they take a second pass, during which reversed is set.
 	mirrored, twice, reversed bool
@@ -44,15 +43,14 @@ func (v *vectorWorker) begin() {
 	v.listed = v.bits != nil || v.options.MeanSeparation
 	v.mirrored = v.bothWays && v.plan.symmetric && !v.listed
 	v.twice = v.bothWays && !v.mirrored
+	v.simple = !v.listed && !v.bothWays && v.close == nil
 	variant := v.plan.variant
-	variant.Weighted = v.listed || v.first.points.W != nil || v.second.points.W != nil
+	variant.Weighted = !v.listed && (v.first.points.W != nil || v.second.points.W != nil)
 	v.filter, v.classify = variant.Kernels()
 	v.cells.begin(v.frame, v.plan, variant.Weighted)
+	v.frame.ListOnly = v.listed
 	for place := range v.frame.ChunkW {
 		v.frame.ChunkW[place] = 1
-		if v.listed {
-			v.frame.ChunkW[place] = float64(place)
-		}
 	}
 }
 
@@ -150,32 +148,37 @@ func firstOf[T uint32 | simd.Sum](values []T) *T {
 
 // addExactly adds the pair of point i and the chunk's point at place.
 func (v *vectorWorker) addExactly(i, place int32) {
-	j, shift := v.source[place], v.images[v.image[place]]
+	j, shift := v.frame.ChunkSource[place], v.images[v.frame.ChunkImage[place]]
+	if v.simple {
+		// The kernel's cells are in the cache, and the totals are not.
+		if bin := v.metric.bin(v.pair(i, j, shift, false)); bin >= 0 {
+			v.cells.add(bin, v.frame.RowW[i-v.group.start]*v.frame.ChunkW[place])
+		}
+		return
+	}
 	v.addPair(i, j, shift, v.reversed)
 	if v.mirrored {
 		v.addPair(i, j, shift, true)
 	}
 }
 
-// addListed takes the pending pairs of point i from the kernel, whose
-// "weights" are then places in the chunk.
+// addListed adds the pairs of point i whose cells the kernel has listed.
 func (v *vectorWorker) addListed(i int32) {
-	f := v.frame
-	found, cells := &f.Found[f.Side], uint32(v.plan.cells)
-	for k, cell := range found.Cell[:f.Pending] {
-		bin := cell / 2 % cells
-		if int(bin) >= len(v.totals) {
+	f, cells := v.frame, uint32(v.plan.cells)
+	spare := f.Spare[0]
+	for k, cell := range f.Cell[:f.TileLen] {
+		bin := cell % cells
+		if cell >= spare || int(bin) >= len(v.totals) {
 			continue
 		}
-		place := int(found.W[k])
-		j := v.source[place]
+		place := f.TilePlace[k]
+		j := v.frame.ChunkSource[place]
 		weight := v.pairWeight(i, j)
 		v.totals[bin].add(1, weight)
 		if v.options.MeanSeparation {
-			v.totals[bin].separation += weight * v.metric.separation(v.pair(i, j, v.images[v.image[place]], v.reversed))
+			v.totals[bin].separation += weight * v.metric.separation(v.pair(i, j, v.images[v.frame.ChunkImage[place]], v.reversed))
 		}
 	}
-	f.Pending = 0
 }
 
 // divertClosePairs counts in float64 the tile's points that a cut or an
@@ -183,7 +186,7 @@ func (v *vectorWorker) addListed(i int32) {
 func (v *vectorWorker) divertClosePairs(leaf *node) {
 	f := v.frame
 	v.tubes = v.close.appendTubes(v.tubes[:0], &leaf.bounds, v.metric.sight, v.reach)
-	centre := vector{float64(f.CentreX), float64(f.CentreY), float64(f.CentreZ)}
+	centre := v.offset(leaf.centre())
 	for _, t := range v.tubes {
 		along := t.along.along(v.metric.sight)
 		// The margin is far above the float32 rounding of the offsets.
@@ -194,7 +197,7 @@ func (v *vectorWorker) divertClosePairs(leaf *node) {
 				continue
 			}
 			f.TileX[k] = simd.Far
-			for i, place := leaf.start, f.TilePlace[k]; i < v.pairsEnd(leaf, v.source[place]); i++ {
+			for i, place := leaf.start, f.TilePlace[k]; i < v.pairsEnd(leaf, v.frame.ChunkSource[place]); i++ {
 				v.addExactly(i, place)
 			}
 		}
@@ -204,7 +207,7 @@ func (v *vectorWorker) divertClosePairs(leaf *node) {
 // flush moves everything that the kernel has counted to the worker's totals.
 func (v *vectorWorker) flush() {
 	n1, share := v.metric.n1, v.share()
-	v.cells.drain(v.frame, len(v.totals), func(bin int, pairs int64, weight float64) {
+	v.cells.drain(len(v.totals), func(bin int, pairs int64, weight float64) {
 		v.totals[bin].add(pairs, share*weight)
 		if v.mirrored {
 			v.totals[bin+n1-1-2*(bin%n1)].add(pairs, share*weight)

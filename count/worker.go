@@ -44,7 +44,7 @@ func (w *worker) run(ctx context.Context, t task, taken *atomic.Int64) {
 
 func (w *worker) countGroup(ctx context.Context, index int32) {
 	group := &w.first.nodes[index]
-	w.leaves = w.first.appendLeaves(w.leaves[:0], index)
+	w.leaves = w.first.appendLeaves(w.leaves[:0], index, w.reach)
 	w.findSpans(group)
 	if len(w.spans) == 0 {
 		return

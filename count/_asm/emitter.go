@@ -11,8 +11,6 @@ import (
 
 type op = operand.Op
 
-var arguments = []string{"f", "counts", "sums", "table"}
-
 // emitter writes one function. Its arithmetic returns fresh registers; only
 // the last argument may be in memory.
 type emitter struct {
@@ -22,10 +20,10 @@ type emitter struct {
 	held  map[string]op
 }
 
-func newEmitter(ctx *build.Context, set instructionSet, name string, pointers int) *emitter {
+func newEmitter(ctx *build.Context, set instructionSet, name string, pointers ...string) *emitter {
 	ctx.Function(name)
 	ctx.Attributes(attr.NOSPLIT)
-	ctx.SignatureExpr("func(" + strings.Join(arguments[:pointers], ", ") + " *byte)")
+	ctx.SignatureExpr("func(" + strings.Join(append([]string{"f"}, pointers...), ", ") + " *byte)")
 	e := &emitter{Context: ctx, set: set, held: map[string]op{}}
 	e.frame = e.argument("f")
 	return e

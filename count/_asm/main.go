@@ -48,15 +48,19 @@ func main() {
 		ctx := build.NewContext()
 		for _, v := range variants()[:2] {
 			name := "filter" + set.name() + v.suffix()
-			emitFilter(newEmitter(ctx, set, name, 1), v.weighted)
+			emitFilter(newEmitter(ctx, set, name), v.weighted)
 			fmt.Fprintf(&declarations, "func %s(f *Frame)\n", name)
 		}
 		for _, v := range variants() {
 			name := "classify" + set.name() + v.spacing + v.geometry + v.suffix()
-			emitClassifier(newEmitter(ctx, set, name, len(arguments)), v)
+			emitClassifier(newEmitter(ctx, set, name, "counts", "sums", "table"), v)
 			fmt.Fprintf(&declarations, "func %s(f *Frame, counts *uint32, sums *Sum, table *uint32)\n", name)
 			fmt.Fprintf(&cases, "case Variant{%s, %s, %s, %t}:\nreturn filter%s, %s\n",
 				set.name(), v.spacing, v.geometry, v.weighted, set.name()+v.suffix(), name)
+		}
+		if set == (avx2{}) {
+			emitGather(newEmitter(ctx, set, "gather", "x", "y", "z"))
+			fmt.Fprintln(&declarations, "func gather(f *Frame, x, y, z *float64)")
 		}
 		write(set.file(), assemble(ctx, set))
 	}

@@ -11,7 +11,7 @@ const (
 	atLeast = operand.U8(0x1d)
 )
 
-// selection is a set of lanes, both as the instruction set's mask and as bits.
+// selection is a set of lanes, as bits and, for AVX-512, as a mask.
 type selection struct {
 	mask op
 	bits reg.GPVirtual
@@ -30,7 +30,13 @@ type instructionSet interface {
 	sharesBits(e *emitter, a, b, among op) op
 	// lookup returns table[index], and 0 outside the mask.
 	lookup(e *emitter, table reg.Register, index, among op) op
+	// without selects the lanes of mask that are not in other.
+	without(e *emitter, mask, other op) op
+	// choose returns a in the lanes of mask, and b in the others.
+	choose(e *emitter, mask, a, b op) op
 	bits(e *emitter, mask op) reg.GPVirtual
+	// selection loads 16 bits as a set of lanes.
+	selection(e *emitter, bits operand.Mem) selection
 	// pack stores the selected lanes side by side, and rubbish after them.
 	pack(e *emitter, values op, s selection, to operand.Mem)
 	// packWide does the same for one float64 a lane.
@@ -67,10 +73,29 @@ func (avx512) lookup(e *emitter, table reg.Register, index, among op) op {
 	return entries
 }
 
+func (avx512) without(e *emitter, mask, other op) op {
+	k := e.K()
+	e.KANDNW(mask, other, k)
+	return k
+}
+
+func (avx512) choose(e *emitter, mask, a, b op) op {
+	chosen := e.ZMM()
+	e.VPBLENDMD(a, b, mask, chosen)
+	return chosen
+}
+
 func (avx512) bits(e *emitter, mask op) reg.GPVirtual {
 	bits := e.GP64()
 	e.KMOVW(mask, bits.As32())
 	return bits
+}
+
+func (avx512) selection(e *emitter, bits operand.Mem) selection {
+	s := avx2{}.selection(e, bits)
+	s.mask = e.K()
+	e.KMOVW(bits, s.mask)
+	return s
 }
 
 // Compressing straight to memory is microcoded on Zen 4, so it takes two steps.
@@ -131,10 +156,24 @@ func (avx2) lookup(e *emitter, table reg.Register, index, among op) op {
 	return entries
 }
 
+func (avx2) without(e *emitter, mask, other op) op { return e.binary(e.VANDNPS, other, mask) }
+
+func (avx2) choose(e *emitter, mask, a, b op) op {
+	chosen := e.YMM()
+	e.VBLENDVPS(mask, a, e.copied(b), chosen)
+	return chosen
+}
+
 func (avx2) bits(e *emitter, mask op) reg.GPVirtual {
 	bits := e.GP64()
 	e.VMOVMSKPS(mask, bits.As32())
 	return bits
+}
+
+func (avx2) selection(e *emitter, bits operand.Mem) selection {
+	s := selection{bits: e.GP64()}
+	e.MOVWLZX(bits, s.bits.As32())
+	return s
 }
 
 // permuted returns values in the order that an entry of the named table gives.

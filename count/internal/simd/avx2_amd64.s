@@ -9,71 +9,88 @@
 // Requires: AVX, AVX2, FMA3, POPCNT
 TEXT ·filterAVX2(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
-	VBROADCASTSS Frame_CentreX+0(AX), Y0
-	VBROADCASTSS Frame_CentreY+0(AX), Y1
-	VBROADCASTSS Frame_CentreZ+0(AX), Y2
-	VBROADCASTSS Frame_HalfX+0(AX), Y3
-	VBROADCASTSS Frame_HalfY+0(AX), Y4
-	VBROADCASTSS Frame_HalfZ+0(AX), Y5
+	VBROADCASTSS Frame_LoX+0(AX), Y0
+	VBROADCASTSS Frame_LoY+0(AX), Y1
+	VBROADCASTSS Frame_LoZ+0(AX), Y2
+	VBROADCASTSS Frame_HiX+0(AX), Y3
+	VBROADCASTSS Frame_HiY+0(AX), Y4
+	VBROADCASTSS Frame_HiZ+0(AX), Y5
 	VBROADCASTSS Frame_Round+0(AX), Y6
 	VBROADCASTSS Frame_Radius2+0(AX), Y7
-	VBROADCASTSS Frame_Depth+0(AX), Y8
+	VBROADCASTSS Frame_Depth2+0(AX), Y8
 	MOVQ         Frame_ChunkStart+0(AX), CX
 	XORL         DX, DX
 
-next:
-	VSUBPS      Frame_ChunkX+0(AX)(CX*4), Y0, Y9
-	VANDPS      Frame_Magnitude+0(AX), Y9, Y9
-	VSUBPS      Y3, Y9, Y9
-	VMAXPS      Frame_Zero+0(AX), Y9, Y9
-	VSUBPS      Frame_ChunkY+0(AX)(CX*4), Y1, Y10
-	VANDPS      Frame_Magnitude+0(AX), Y10, Y10
-	VSUBPS      Y4, Y10, Y10
-	VMAXPS      Frame_Zero+0(AX), Y10, Y10
-	VSUBPS      Frame_ChunkZ+0(AX)(CX*4), Y2, Y11
-	VANDPS      Frame_Magnitude+0(AX), Y11, Y11
-	VSUBPS      Y5, Y11, Y11
-	VMAXPS      Frame_Zero+0(AX), Y11, Y11
+mark:
+	VMOVUPS     Frame_ChunkX+0(AX)(CX*4), Y9
+	VMAXPS      Y0, Y9, Y10
+	VMINPS      Y3, Y10, Y10
+	VSUBPS      Y10, Y9, Y9
+	VMOVUPS     Frame_ChunkY+0(AX)(CX*4), Y10
+	VMAXPS      Y1, Y10, Y11
+	VMINPS      Y4, Y11, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMOVUPS     Frame_ChunkZ+0(AX)(CX*4), Y11
+	VMAXPS      Y2, Y11, Y12
+	VMINPS      Y5, Y12, Y12
+	VSUBPS      Y12, Y11, Y11
+	VMULPS      Y11, Y11, Y11
 	VCMPPS      $0x11, Y8, Y11, Y12
-	VMULPS      Y6, Y11, Y13
 	VMULPS      Y9, Y9, Y9
 	VFMADD231PS Y10, Y10, Y9
-	VFMADD231PS Y13, Y11, Y9
-	VCMPPS      $0x11, Y7, Y9, Y9
+	VFMADD213PS Y9, Y6, Y11
+	VCMPPS      $0x11, Y7, Y11, Y9
 	VANDPS      Y12, Y9, Y9
 	VMOVMSKPS   Y9, BX
-	VMOVUPS     Frame_ChunkX+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TileX+0(AX)(DX*4)
-	VMOVUPS     Frame_ChunkY+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TileY+0(AX)(DX*4)
-	VMOVUPS     Frame_ChunkZ+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TileZ+0(AX)(DX*4)
-	VMOVUPS     Frame_ChunkPlace+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TilePlace+0(AX)(DX*4)
-	POPCNTL     BX, BX
-	ADDQ        BX, DX
+	MOVW        CX, Frame_Marks+0(AX)(DX*4)
+	MOVW        BX, Frame_Marks+2(AX)(DX*4)
+	NEGL        BX
+	ADCQ        $0x00, DX
 	ADDQ        $0x08, CX
 	CMPQ        CX, Frame_ChunkLen+0(AX)
-	JLT         next
-	VMOVUPS     Frame_Distant+0(AX), Y0
-	VMOVUPS     Y0, Frame_TileX+0(AX)(DX*4)
-	MOVQ        DX, Frame_TileLen+0(AX)
+	JLT         mark
+	XORL        BX, BX
+	XORL        SI, SI
+	TESTQ       DX, DX
+	JEQ         done
+
+copy:
+	MOVWLZX Frame_Marks+0(AX)(BX*4), CX
+	MOVWLZX Frame_Marks+2(AX)(BX*4), DI
+	VMOVUPS Frame_ChunkX+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TileX+0(AX)(SI*4)
+	VMOVUPS Frame_ChunkY+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TileY+0(AX)(SI*4)
+	VMOVUPS Frame_ChunkZ+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TileZ+0(AX)(SI*4)
+	VMOVUPS Frame_ChunkPlace+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), CX
+	ADDQ    CX, CX
+	VMOVUPS Frame_Pack+0(AX)(CX*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TilePlace+0(AX)(SI*4)
+	POPCNTL DI, CX
+	ADDQ    CX, SI
+	INCQ    BX
+	CMPQ    BX, DX
+	JLT     copy
+
+done:
+	VMOVUPS Frame_Distant+0(AX), Y0
+	VMOVUPS Y0, Frame_TileX+0(AX)(SI*4)
+	MOVQ    SI, Frame_TileLen+0(AX)
 	VZEROUPPER
 	RET
 
@@ -81,140 +98,131 @@ next:
 // Requires: AVX, AVX2, FMA3, POPCNT
 TEXT ·filterAVX2Weighted(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
-	VBROADCASTSS Frame_CentreX+0(AX), Y0
-	VBROADCASTSS Frame_CentreY+0(AX), Y1
-	VBROADCASTSS Frame_CentreZ+0(AX), Y2
-	VBROADCASTSS Frame_HalfX+0(AX), Y3
-	VBROADCASTSS Frame_HalfY+0(AX), Y4
-	VBROADCASTSS Frame_HalfZ+0(AX), Y5
+	VBROADCASTSS Frame_LoX+0(AX), Y0
+	VBROADCASTSS Frame_LoY+0(AX), Y1
+	VBROADCASTSS Frame_LoZ+0(AX), Y2
+	VBROADCASTSS Frame_HiX+0(AX), Y3
+	VBROADCASTSS Frame_HiY+0(AX), Y4
+	VBROADCASTSS Frame_HiZ+0(AX), Y5
 	VBROADCASTSS Frame_Round+0(AX), Y6
 	VBROADCASTSS Frame_Radius2+0(AX), Y7
-	VBROADCASTSS Frame_Depth+0(AX), Y8
+	VBROADCASTSS Frame_Depth2+0(AX), Y8
 	MOVQ         Frame_ChunkStart+0(AX), CX
 	XORL         DX, DX
 
-next:
-	VSUBPS      Frame_ChunkX+0(AX)(CX*4), Y0, Y9
-	VANDPS      Frame_Magnitude+0(AX), Y9, Y9
-	VSUBPS      Y3, Y9, Y9
-	VMAXPS      Frame_Zero+0(AX), Y9, Y9
-	VSUBPS      Frame_ChunkY+0(AX)(CX*4), Y1, Y10
-	VANDPS      Frame_Magnitude+0(AX), Y10, Y10
-	VSUBPS      Y4, Y10, Y10
-	VMAXPS      Frame_Zero+0(AX), Y10, Y10
-	VSUBPS      Frame_ChunkZ+0(AX)(CX*4), Y2, Y11
-	VANDPS      Frame_Magnitude+0(AX), Y11, Y11
-	VSUBPS      Y5, Y11, Y11
-	VMAXPS      Frame_Zero+0(AX), Y11, Y11
+mark:
+	VMOVUPS     Frame_ChunkX+0(AX)(CX*4), Y9
+	VMAXPS      Y0, Y9, Y10
+	VMINPS      Y3, Y10, Y10
+	VSUBPS      Y10, Y9, Y9
+	VMOVUPS     Frame_ChunkY+0(AX)(CX*4), Y10
+	VMAXPS      Y1, Y10, Y11
+	VMINPS      Y4, Y11, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMOVUPS     Frame_ChunkZ+0(AX)(CX*4), Y11
+	VMAXPS      Y2, Y11, Y12
+	VMINPS      Y5, Y12, Y12
+	VSUBPS      Y12, Y11, Y11
+	VMULPS      Y11, Y11, Y11
 	VCMPPS      $0x11, Y8, Y11, Y12
-	VMULPS      Y6, Y11, Y13
 	VMULPS      Y9, Y9, Y9
 	VFMADD231PS Y10, Y10, Y9
-	VFMADD231PS Y13, Y11, Y9
-	VCMPPS      $0x11, Y7, Y9, Y9
+	VFMADD213PS Y9, Y6, Y11
+	VCMPPS      $0x11, Y7, Y11, Y9
 	VANDPS      Y12, Y9, Y9
 	VMOVMSKPS   Y9, BX
-	VMOVUPS     Frame_ChunkX+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TileX+0(AX)(DX*4)
-	VMOVUPS     Frame_ChunkY+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TileY+0(AX)(DX*4)
-	VMOVUPS     Frame_ChunkZ+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TileZ+0(AX)(DX*4)
-	VMOVUPS     Frame_ChunkPlace+0(AX)(CX*4), Y9
-	LEAQ        (BX)(BX*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_Pack+0(AX)(SI*8), Y10
-	VPERMD      Y9, Y10, Y9
-	VMOVUPS     Y9, Frame_TilePlace+0(AX)(DX*4)
-	MOVQ        BX, SI
-	SHRQ        $0x04, SI
-	LEAQ        (SI)(SI*1), SI
-	ADDQ        SI, SI
-	VMOVUPS     Frame_PackWide+0(AX)(SI*8), Y9
-	VPERMD      Frame_ChunkW+32(AX)(CX*8), Y9, Y9
-	MOVQ        BX, SI
-	ANDQ        $0x0f, SI
-	LEAQ        (SI)(SI*1), DI
-	ADDQ        DI, DI
-	VMOVUPS     Frame_PackWide+0(AX)(DI*8), Y10
-	VPERMD      Frame_ChunkW+0(AX)(CX*8), Y10, Y10
-	VMOVUPS     Y10, Frame_TileW+0(AX)(DX*8)
-	POPCNTL     SI, SI
-	ADDQ        DX, SI
-	VMOVUPS     Y9, Frame_TileW+0(AX)(SI*8)
-	POPCNTL     BX, BX
-	ADDQ        BX, DX
+	MOVW        CX, Frame_Marks+0(AX)(DX*4)
+	MOVW        BX, Frame_Marks+2(AX)(DX*4)
+	NEGL        BX
+	ADCQ        $0x00, DX
 	ADDQ        $0x08, CX
 	CMPQ        CX, Frame_ChunkLen+0(AX)
-	JLT         next
-	VMOVUPS     Frame_Distant+0(AX), Y0
-	VMOVUPS     Y0, Frame_TileX+0(AX)(DX*4)
-	MOVQ        DX, Frame_TileLen+0(AX)
+	JLT         mark
+	XORL        BX, BX
+	XORL        SI, SI
+	TESTQ       DX, DX
+	JEQ         done
+
+copy:
+	MOVWLZX Frame_Marks+0(AX)(BX*4), CX
+	MOVWLZX Frame_Marks+2(AX)(BX*4), DI
+	VMOVUPS Frame_ChunkX+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TileX+0(AX)(SI*4)
+	VMOVUPS Frame_ChunkY+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TileY+0(AX)(SI*4)
+	VMOVUPS Frame_ChunkZ+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TileZ+0(AX)(SI*4)
+	VMOVUPS Frame_ChunkPlace+0(AX)(CX*4), Y0
+	LEAQ    (DI)(DI*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_Pack+0(AX)(R8*8), Y1
+	VPERMD  Y0, Y1, Y0
+	VMOVUPS Y0, Frame_TilePlace+0(AX)(SI*4)
+	MOVQ    DI, R8
+	SHRQ    $0x04, R8
+	LEAQ    (R8)(R8*1), R8
+	ADDQ    R8, R8
+	VMOVUPS Frame_PackWide+0(AX)(R8*8), Y0
+	VPERMD  Frame_ChunkW+32(AX)(CX*8), Y0, Y0
+	MOVQ    DI, R8
+	ANDQ    $0x0f, R8
+	LEAQ    (R8)(R8*1), R9
+	ADDQ    R9, R9
+	VMOVUPS Frame_PackWide+0(AX)(R9*8), Y1
+	VPERMD  Frame_ChunkW+0(AX)(CX*8), Y1, Y1
+	VMOVUPS Y1, Frame_TileW+0(AX)(SI*8)
+	POPCNTL R8, R8
+	ADDQ    SI, R8
+	VMOVUPS Y0, Frame_TileW+0(AX)(R8*8)
+	POPCNTL DI, CX
+	ADDQ    CX, SI
+	INCQ    BX
+	CMPQ    BX, DX
+	JLT     copy
+
+done:
+	VMOVUPS Frame_Distant+0(AX), Y0
+	VMOVUPS Y0, Frame_TileX+0(AX)(SI*4)
+	MOVQ    SI, Frame_TileLen+0(AX)
 	VZEROUPPER
 	RET
 
 // func classifyAVX2LinearIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearIsotropic(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y3
 	VFMADD231PS  Y4, Y4, Y3
 	VFMADD231PS  Y5, Y5, Y3
@@ -234,134 +242,104 @@ classify:
 	VANDPS       Y5, Y6, Y5
 	VPSRLVD      Frame_Shift0+0(AX), Y3, Y3
 	VPADDD       Frame_Offset+0(AX), Y3, Y3
-	VMOVMSKPS    Y5, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y3, Y5, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y4, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y5, Y3, Y6, Y3
+	VANDNPS      Y4, Y5, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearIsotropicWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -382,151 +360,136 @@ classify:
 	VPSRLVD      Frame_Shift0+0(AX), Y4, Y4
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y6
-	VPERMD       Y4, Y6, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y6
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y6, Y6
-	VMOVUPS      Y6, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuAxial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y3
 	VFMADD231PS  Y4, Y4, Y3
 	VFMADD231PS  Y5, Y5, Y3
@@ -555,134 +518,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y6, Y6
 	VPADDD       Y4, Y6, Y4
-	VMOVMSKPS    Y3, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y3
-	VPERMD       Y4, Y3, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y3, Y4, Y6, Y4
+	VANDNPS      Y5, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -712,151 +645,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y5, Y7, Y5
 	VPADDD       Y5, Y5, Y5
-	VMOVMSKPS    Y4, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y5, Y4, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y4, Y5, Y7, Y5
+	VANDNPS      Y6, Y4, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+
+list:
+	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuRadial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -901,134 +819,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y3, Y3
 	VPMULLD      Frame_Stride+0(AX), Y6, Y6
 	VPADDD       Y3, Y6, Y3
-	VMOVMSKPS    Y5, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y3, Y5, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y4, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y5, Y3, Y6, Y3
+	VANDNPS      Y4, Y5, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
@@ -1074,151 +962,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y4, Y7, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y6
-	VPERMD       Y4, Y6, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y6
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y6, Y6
-	VMOVUPS      Y6, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearPiAxial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y3
 	VFMADD231PS  Y4, Y4, Y3
 	VMULPS       Frame_Scale1+0(AX), Y5, Y4
@@ -1249,134 +1122,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y3, Y3
 	VPADDD       Y4, Y3, Y3
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y3, Y4, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y4
+	VBLENDVPS    Y6, Y3, Y4, Y3
+	VANDNPS      Y5, Y6, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearPiAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VMULPS       Frame_Scale1+0(AX), Y6, Y5
@@ -1408,151 +1251,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y4, Y4
 	VPADDD       Y5, Y4, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y7, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y4, Y5, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y5
+	VBLENDVPS    Y7, Y4, Y5, Y4
+	VANDNPS      Y6, Y7, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearPiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearPiRadial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -1610,134 +1438,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y3, Y3
 	VPADDD       Y4, Y3, Y3
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y3, Y4, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y4
+	VBLENDVPS    Y6, Y3, Y4, Y3
+	VANDNPS      Y5, Y6, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearPiRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
@@ -1796,151 +1594,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y4, Y4
 	VPADDD       Y5, Y4, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y7, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y4, Y5, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y5
+	VBLENDVPS    Y7, Y4, Y5, Y4
+	VANDNPS      Y6, Y7, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogIsotropic(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS      Y3, Y3, Y3
 	VFMADD231PS Y4, Y4, Y3
 	VFMADD231PS Y5, Y5, Y3
@@ -1968,134 +1751,104 @@ classify:
 	VANDPS      Y5, Y6, Y5
 	VPSRLVD     Frame_Shift0+0(AX), Y3, Y3
 	VPADDD      Frame_Offset+0(AX), Y3, Y3
-	VMOVMSKPS   Y5, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD      Y3, Y5, Y3
-	VMOVUPS     Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y4, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y6
+	VBLENDVPS   Y5, Y3, Y6, Y3
+	VANDNPS     Y4, Y5, Y4
+	VMOVMSKPS   Y4, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogIsotropicWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS      Y4, Y4, Y4
 	VFMADD231PS Y5, Y5, Y4
 	VFMADD231PS Y6, Y6, Y4
@@ -2124,151 +1877,136 @@ classify:
 	VPSRLVD     Frame_Shift0+0(AX), Y4, Y4
 	VPADDD      Frame_Offset+0(AX), Y4, Y4
 	VPADDD      Y4, Y4, Y4
-	VMOVMSKPS   Y6, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y6
-	VPERMD      Y4, Y6, Y4
-	VMOVUPS     Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ        R10, R11
-	SHRQ        $0x04, R11
-	LEAQ        (R11)(R11*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD      Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ        R10, R11
-	ANDQ        $0x0f, R11
-	LEAQ        (R11)(R11*1), R12
-	ADDQ        R12, R12
-	VMOVUPS     Frame_PackWide+0(AX)(R12*8), Y6
-	VPERMD      Frame_TileW+0(AX)(DI*8), Y6, Y6
-	VMOVUPS     Y6, Found_W+0(SI)(R8*8)
-	POPCNTL     R11, R11
-	ADDQ        R8, R11
-	VMOVUPS     Y4, Found_W+0(SI)(R11*8)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y5, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y7
+	VBLENDVPS   Y6, Y4, Y7, Y4
+	VANDNPS     Y5, Y6, Y5
+	VMOVMSKPS   Y5, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuAxial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y3
 	VFMADD231PS  Y4, Y4, Y3
 	VFMADD231PS  Y5, Y5, Y3
@@ -2310,134 +2048,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y3, Y3
 	VPADDD       Y4, Y3, Y3
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y3, Y4, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y4
+	VBLENDVPS    Y6, Y3, Y4, Y3
+	VANDNPS      Y5, Y6, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -2480,151 +2188,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y4, Y4
 	VPADDD       Y5, Y4, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y7, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y4, Y5, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y5
+	VBLENDVPS    Y7, Y4, Y5, Y4
+	VANDNPS      Y6, Y7, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuRadial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -2678,134 +2371,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y3, Y3
 	VPMULLD      Frame_Stride+0(AX), Y6, Y6
 	VPADDD       Y3, Y6, Y3
-	VMOVMSKPS    Y5, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y3, Y5, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y4, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y5, Y3, Y6, Y3
+	VANDNPS      Y4, Y5, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
@@ -2860,151 +2523,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y4, Y7, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y6
-	VPERMD       Y4, Y6, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y6
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y6, Y6
-	VMOVUPS      Y6, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogPiAxial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS      Y3, Y3, Y3
 	VFMADD231PS Y4, Y4, Y3
 	VMULPS      Frame_Scale1+0(AX), Y5, Y4
@@ -3044,134 +2692,104 @@ classify:
 	VPADDD      Frame_Offset+0(AX), Y4, Y4
 	VPMULLD     Frame_Stride+0(AX), Y3, Y3
 	VPADDD      Y4, Y3, Y3
-	VMOVMSKPS   Y6, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD      Y3, Y4, Y3
-	VMOVUPS     Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y5, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y4
+	VBLENDVPS   Y6, Y3, Y4, Y3
+	VANDNPS     Y5, Y6, Y4
+	VMOVMSKPS   Y4, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogPiAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS      Y4, Y4, Y4
 	VFMADD231PS Y5, Y5, Y4
 	VMULPS      Frame_Scale1+0(AX), Y6, Y5
@@ -3212,151 +2830,136 @@ classify:
 	VPMULLD     Frame_Stride+0(AX), Y4, Y4
 	VPADDD      Y5, Y4, Y4
 	VPADDD      Y4, Y4, Y4
-	VMOVMSKPS   Y7, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD      Y4, Y5, Y4
-	VMOVUPS     Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ        R10, R11
-	SHRQ        $0x04, R11
-	LEAQ        (R11)(R11*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD      Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ        R10, R11
-	ANDQ        $0x0f, R11
-	LEAQ        (R11)(R11*1), R12
-	ADDQ        R12, R12
-	VMOVUPS     Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD      Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS     Y5, Found_W+0(SI)(R8*8)
-	POPCNTL     R11, R11
-	ADDQ        R8, R11
-	VMOVUPS     Y4, Found_W+0(SI)(R11*8)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y6, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y5
+	VBLENDVPS   Y7, Y4, Y5, Y4
+	VANDNPS     Y6, Y7, Y5
+	VMOVMSKPS   Y5, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD (CX)(R9*8), X0, X5
+	VMOVUPD     X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogPiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogPiRadial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -3423,134 +3026,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y3, Y3
 	VPADDD       Y4, Y3, Y3
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y3, Y4, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y4
+	VBLENDVPS    Y6, Y3, Y4, Y3
+	VANDNPS      Y5, Y6, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogPiRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
@@ -3618,151 +3191,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y4, Y4
 	VPADDD       Y5, Y4, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y7, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y4, Y5, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y5
+	VBLENDVPS    Y7, Y4, Y5, Y4
+	VANDNPS      Y6, Y7, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableIsotropic(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS      Y3, Y3, Y3
 	VFMADD231PS Y4, Y4, Y3
 	VFMADD231PS Y5, Y5, Y3
@@ -3773,143 +3331,113 @@ classify:
 	VANDPS      Y4, Y5, Y5
 	VPSUBD      Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD      $0x0b, Y3, Y3
-	MOVQ        table+24(FP), R10
+	MOVQ        table+24(FP), R8
 	VMOVUPS     Y5, Y6
 	VMOVUPS     Frame_Zero+0(AX), Y7
-	VPGATHERDD  Y6, (R10)(Y3*4), Y7
+	VPGATHERDD  Y6, (R8)(Y3*4), Y7
 	VANDPS      Frame_Sure0+0(AX), Y7, Y3
 	VPCMPGTD    Frame_Zero+0(AX), Y3, Y3
 	VANDPS      Y5, Y3, Y3
 	VPSRLVD     Frame_Shift0+0(AX), Y7, Y5
 	VPADDD      Frame_Offset+0(AX), Y5, Y5
-	VMOVMSKPS   Y3, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y3
-	VPERMD      Y5, Y3, Y3
-	VMOVUPS     Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y4, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y6
+	VBLENDVPS   Y3, Y5, Y6, Y5
+	VANDNPS     Y4, Y3, Y3
+	VMOVMSKPS   Y3, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+
+list:
+	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableIsotropicWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS      Y4, Y4, Y4
 	VFMADD231PS Y5, Y5, Y4
 	VFMADD231PS Y6, Y6, Y4
@@ -3920,161 +3448,146 @@ classify:
 	VANDPS      Y5, Y6, Y6
 	VPSUBD      Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD      $0x0b, Y4, Y4
-	MOVQ        table+24(FP), R10
+	MOVQ        table+24(FP), R8
 	VMOVUPS     Y6, Y7
 	VMOVUPS     Frame_Zero+0(AX), Y8
-	VPGATHERDD  Y7, (R10)(Y4*4), Y8
+	VPGATHERDD  Y7, (R8)(Y4*4), Y8
 	VANDPS      Frame_Sure0+0(AX), Y8, Y4
 	VPCMPGTD    Frame_Zero+0(AX), Y4, Y4
 	VANDPS      Y6, Y4, Y4
 	VPSRLVD     Frame_Shift0+0(AX), Y8, Y6
 	VPADDD      Frame_Offset+0(AX), Y6, Y6
 	VPADDD      Y6, Y6, Y6
-	VMOVMSKPS   Y4, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD      Y6, Y4, Y4
-	VMOVUPS     Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ        R10, R11
-	SHRQ        $0x04, R11
-	LEAQ        (R11)(R11*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD      Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ        R10, R11
-	ANDQ        $0x0f, R11
-	LEAQ        (R11)(R11*1), R12
-	ADDQ        R12, R12
-	VMOVUPS     Frame_PackWide+0(AX)(R12*8), Y6
-	VPERMD      Frame_TileW+0(AX)(DI*8), Y6, Y6
-	VMOVUPS     Y6, Found_W+0(SI)(R8*8)
-	POPCNTL     R11, R11
-	ADDQ        R8, R11
-	VMOVUPS     Y4, Found_W+0(SI)(R11*8)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y5, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y7
+	VBLENDVPS   Y4, Y6, Y7, Y6
+	VANDNPS     Y5, Y4, Y4
+	VMOVMSKPS   Y4, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+
+list:
+	VMOVUPS Y6, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuAxial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y3
 	VFMADD231PS  Y4, Y4, Y3
 	VFMADD231PS  Y5, Y5, Y3
@@ -4093,10 +3606,10 @@ classify:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R10
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y6, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R10)(Y3*4), Y8
+	VPGATHERDD   Y7, (R8)(Y3*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y6, Y3, Y3
@@ -4108,134 +3621,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y6, Y6
 	VPADDD       Y4, Y6, Y4
-	VMOVMSKPS    Y3, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y3
-	VPERMD       Y4, Y3, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y3, Y4, Y6, Y4
+	VANDNPS      Y5, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -4254,10 +3737,10 @@ classify:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R10
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R10)(Y4*4), Y9
+	VPGATHERDD   Y8, (R8)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
@@ -4270,151 +3753,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y5, Y7, Y5
 	VPADDD       Y5, Y5, Y5
-	VMOVMSKPS    Y4, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y5, Y4, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y4, Y5, Y7, Y5
+	VANDNPS      Y6, Y4, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+
+list:
+	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuRadial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -4445,10 +3913,10 @@ classify:
 	VANDPS       Y4, Y5, Y5
 	VPSUBD       Frame_TableBase+0(AX), Y6, Y6
 	VPSRLD       $0x0b, Y6, Y6
-	MOVQ         table+24(FP), R10
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y5, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R10)(Y6*4), Y8
+	VPGATHERDD   Y7, (R8)(Y6*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y6
 	VPCMPGTD     Frame_Zero+0(AX), Y6, Y6
 	VANDPS       Y5, Y6, Y5
@@ -4460,134 +3928,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y3, Y3
 	VPMULLD      Frame_Stride+0(AX), Y6, Y6
 	VPADDD       Y3, Y6, Y3
-	VMOVMSKPS    Y5, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y5
-	VPERMD       Y3, Y5, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y4, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y5, Y3, Y6, Y3
+	VANDNPS      Y4, Y5, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
@@ -4618,10 +4056,10 @@ classify:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y7, Y7
 	VPSRLD       $0x0b, Y7, Y7
-	MOVQ         table+24(FP), R10
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y6, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R10)(Y7*4), Y9
+	VPGATHERDD   Y8, (R8)(Y7*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y7
 	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
 	VANDPS       Y6, Y7, Y6
@@ -4634,151 +4072,136 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y4, Y7, Y4
 	VPADDD       Y4, Y4, Y4
-	VMOVMSKPS    Y6, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y6
-	VPERMD       Y4, Y6, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y6
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y6, Y6
-	VMOVUPS      Y6, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TablePiAxial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS      Y3, Y3, Y3
 	VFMADD231PS Y4, Y4, Y3
 	VMULPS      Frame_Scale1+0(AX), Y5, Y4
@@ -4795,10 +4218,10 @@ classify:
 	VANDPS      Y5, Y6, Y6
 	VPSUBD      Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD      $0x0b, Y3, Y3
-	MOVQ        table+24(FP), R10
+	MOVQ        table+24(FP), R8
 	VMOVUPS     Y6, Y7
 	VMOVUPS     Frame_Zero+0(AX), Y8
-	VPGATHERDD  Y7, (R10)(Y3*4), Y8
+	VPGATHERDD  Y7, (R8)(Y3*4), Y8
 	VANDPS      Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD    Frame_Zero+0(AX), Y3, Y3
 	VANDPS      Y6, Y3, Y3
@@ -4810,134 +4233,104 @@ classify:
 	VPADDD      Frame_Offset+0(AX), Y4, Y4
 	VPMULLD     Frame_Stride+0(AX), Y6, Y6
 	VPADDD      Y4, Y6, Y4
-	VMOVMSKPS   Y3, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y3
-	VPERMD      Y4, Y3, Y3
-	VMOVUPS     Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y5, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y6
+	VBLENDVPS   Y3, Y4, Y6, Y4
+	VANDNPS     Y5, Y3, Y3
+	VMOVMSKPS   Y3, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TablePiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TablePiAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS      Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS      Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS      Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS      Y4, Y4, Y4
 	VFMADD231PS Y5, Y5, Y4
 	VMULPS      Frame_Scale1+0(AX), Y6, Y5
@@ -4954,10 +4347,10 @@ classify:
 	VANDPS      Y6, Y7, Y7
 	VPSUBD      Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD      $0x0b, Y4, Y4
-	MOVQ        table+24(FP), R10
+	MOVQ        table+24(FP), R8
 	VMOVUPS     Y7, Y8
 	VMOVUPS     Frame_Zero+0(AX), Y9
-	VPGATHERDD  Y8, (R10)(Y4*4), Y9
+	VPGATHERDD  Y8, (R8)(Y4*4), Y9
 	VANDPS      Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD    Frame_Zero+0(AX), Y4, Y4
 	VANDPS      Y7, Y4, Y4
@@ -4970,151 +4363,136 @@ classify:
 	VPMULLD     Frame_Stride+0(AX), Y7, Y7
 	VPADDD      Y5, Y7, Y5
 	VPADDD      Y5, Y5, Y5
-	VMOVMSKPS   Y4, R10
-	LEAQ        (R10)(R10*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD      Y5, Y4, Y4
-	VMOVUPS     Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ        R10, R11
-	SHRQ        $0x04, R11
-	LEAQ        (R11)(R11*1), R11
-	ADDQ        R11, R11
-	VMOVUPS     Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD      Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ        R10, R11
-	ANDQ        $0x0f, R11
-	LEAQ        (R11)(R11*1), R12
-	ADDQ        R12, R12
-	VMOVUPS     Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD      Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS     Y5, Found_W+0(SI)(R8*8)
-	POPCNTL     R11, R11
-	ADDQ        R8, R11
-	VMOVUPS     Y4, Found_W+0(SI)(R11*8)
-	POPCNTL     R10, R11
-	ADDQ        R11, R8
-	VMOVMSKPS   Y6, R11
-	CMPL        R11, R10
-	JNE         doubt
+	VMOVUPS     Frame_Spare+0(AX), Y7
+	VBLENDVPS   Y4, Y5, Y7, Y5
+	VANDNPS     Y6, Y4, Y4
+	VMOVMSKPS   Y4, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD (CX)(R9*8), X0, X4
+	VMOVUPD     X4, (CX)(R9*8)
+
+list:
+	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TablePiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TablePiRadial(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  counts+8(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), DI
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y5
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
 	VMULPS       Y3, Y3, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -5158,10 +4536,10 @@ classify:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R10
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y6, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R10)(Y3*4), Y8
+	VPGATHERDD   Y7, (R8)(Y3*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y6, Y3, Y3
@@ -5173,134 +4551,104 @@ classify:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y6, Y6
 	VPADDD       Y4, Y6, Y4
-	VMOVMSKPS    Y3, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y3
-	VPERMD       Y4, Y3, Y3
-	VMOVUPS      Y3, Found_Cell+0(SI)(R8*4)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y5, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y3, Y4, Y6, Y4
+	VANDNPS      Y5, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x08, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TablePiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3, POPCNT
+// Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TablePiRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ  f+0(FP), AX
-	MOVQ  sums+16(FP), CX
-	MOVQ  Frame_FirstRow+0(AX), DX
-	LEAQ  Frame_Found+0(AX), BX
-	LEAQ  Found__size+0(BX), SI
-	CMPQ  Frame_Side+0(AX), $0x00
-	JEQ   row
-	XCHGQ BX, SI
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	VMOVUPD      Frame_PendingRow+0(AX), X3
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X4
-	VFMADD213PD (CX)(R10*8), X3, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	ADDQ        $0x08, R9
-
-classify:
-	VSUBPS       Frame_TileX+0(AX)(DI*4), Y0, Y4
-	VSUBPS       Frame_TileY+0(AX)(DI*4), Y1, Y5
-	VSUBPS       Frame_TileZ+0(AX)(DI*4), Y2, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
@@ -5344,10 +4692,10 @@ classify:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R10
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R10)(Y4*4), Y9
+	VPGATHERDD   Y8, (R8)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
@@ -5360,97 +4708,168 @@ classify:
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y5, Y7, Y5
 	VPADDD       Y5, Y5, Y5
-	VMOVMSKPS    Y4, R10
-	LEAQ         (R10)(R10*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_Pack+0(AX)(R11*8), Y4
-	VPERMD       Y5, Y4, Y4
-	VMOVUPS      Y4, Found_Cell+0(SI)(R8*4)
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	LEAQ         (R11)(R11*1), R11
-	ADDQ         R11, R11
-	VMOVUPS      Frame_PackWide+0(AX)(R11*8), Y4
-	VPERMD       Frame_TileW+32(AX)(DI*8), Y4, Y4
-	MOVQ         R10, R11
-	ANDQ         $0x0f, R11
-	LEAQ         (R11)(R11*1), R12
-	ADDQ         R12, R12
-	VMOVUPS      Frame_PackWide+0(AX)(R12*8), Y5
-	VPERMD       Frame_TileW+0(AX)(DI*8), Y5, Y5
-	VMOVUPS      Y5, Found_W+0(SI)(R8*8)
-	POPCNTL      R11, R11
-	ADDQ         R8, R11
-	VMOVUPS      Y4, Found_W+0(SI)(R11*8)
-	POPCNTL      R10, R11
-	ADDQ         R11, R8
-	VMOVMSKPS    Y6, R11
-	CMPL         R11, R10
-	JNE          doubt
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y4, Y5, Y7, Y5
+	VANDNPS      Y6, Y4, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+
+list:
+	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x08, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X3, X0
-	VFMADD213PD (CX)(DI*8), X3, X0
-	VMOVUPD     X0, (CX)(DI*8)
-	ADDQ        $0x08, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Y0
-	VMOVUPS Y0, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X3, X3
-	VMOVUPD X3, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
+
+// func gather(f *byte, x *byte, y *byte, z *byte)
+// Requires: AVX, AVX2
+TEXT ·gather(SB), NOSPLIT, $0-32
+	MOVQ         f+0(FP), AX
+	VBROADCASTSD Frame_Scale+0(AX), Y0
+	MOVQ         Frame_Image+0(AX), CX
+	VPBROADCASTD Frame_From+0(AX), Y1
+	VPADDD       Frame_ChunkPlace+0(AX), Y1, Y1
+	VPBROADCASTD Frame_ChunkPlace+32(AX), Y2
+	MOVQ         Frame_From+0(AX), DX
+	MOVQ         Frame_ChunkLen+0(AX), BX
+	MOVQ         Frame_Length+0(AX), SI
+	MOVQ         x+8(FP), DI
+	VBROADCASTSD Frame_OriginX+0(AX), Y3
+	MOVQ         y+16(FP), R8
+	VBROADCASTSD Frame_OriginY+0(AX), Y4
+	MOVQ         z+24(FP), R9
+	VBROADCASTSD Frame_OriginZ+0(AX), Y5
+
+next:
+	VMOVUPS    (DI)(DX*8), Y6
+	VSUBPD     Y3, Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMOVUPS    X6, Frame_ChunkX+0(AX)(BX*4)
+	VMOVUPS    32(DI)(DX*8), Y6
+	VSUBPD     Y3, Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMOVUPS    X6, Frame_ChunkX+16(AX)(BX*4)
+	VMOVUPS    (R8)(DX*8), Y6
+	VSUBPD     Y4, Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMOVUPS    X6, Frame_ChunkY+0(AX)(BX*4)
+	VMOVUPS    32(R8)(DX*8), Y6
+	VSUBPD     Y4, Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMOVUPS    X6, Frame_ChunkY+16(AX)(BX*4)
+	VMOVUPS    (R9)(DX*8), Y6
+	VSUBPD     Y5, Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMOVUPS    X6, Frame_ChunkZ+0(AX)(BX*4)
+	VMOVUPS    32(R9)(DX*8), Y6
+	VSUBPD     Y5, Y6, Y6
+	VMULPD     Y0, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMOVUPS    X6, Frame_ChunkZ+16(AX)(BX*4)
+	VMOVUPS    Y1, Frame_ChunkSource+0(AX)(BX*4)
+	VPADDD     Y2, Y1, Y1
+	MOVQ       CX, Frame_ChunkImage+0(AX)(BX*1)
+	ADDQ       $0x08, DX
+	ADDQ       $0x08, BX
+	SUBQ       $0x08, SI
+	JGT        next
+	VZEROUPPER
+	RET

@@ -6,139 +6,171 @@
 #include "textflag.h"
 
 // func filterAVX512(f *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512F, POPCNT
 TEXT ·filterAVX512(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
-	VBROADCASTSS Frame_CentreX+0(AX), Z0
-	VBROADCASTSS Frame_CentreY+0(AX), Z1
-	VBROADCASTSS Frame_CentreZ+0(AX), Z2
-	VBROADCASTSS Frame_HalfX+0(AX), Z3
-	VBROADCASTSS Frame_HalfY+0(AX), Z4
-	VBROADCASTSS Frame_HalfZ+0(AX), Z5
-	VMOVUPS      Frame_Magnitude+0(AX), Z6
-	VMOVUPS      Frame_Zero+0(AX), Z7
-	VBROADCASTSS Frame_Round+0(AX), Z8
-	VBROADCASTSS Frame_Radius2+0(AX), Z9
-	VBROADCASTSS Frame_Depth+0(AX), Z10
+	VBROADCASTSS Frame_LoX+0(AX), Z0
+	VBROADCASTSS Frame_LoY+0(AX), Z1
+	VBROADCASTSS Frame_LoZ+0(AX), Z2
+	VBROADCASTSS Frame_HiX+0(AX), Z3
+	VBROADCASTSS Frame_HiY+0(AX), Z4
+	VBROADCASTSS Frame_HiZ+0(AX), Z5
+	VBROADCASTSS Frame_Round+0(AX), Z6
+	VBROADCASTSS Frame_Radius2+0(AX), Z7
+	VBROADCASTSS Frame_Depth2+0(AX), Z8
 	MOVQ         Frame_ChunkStart+0(AX), CX
 	XORL         DX, DX
 
-next:
-	VSUBPS        Frame_ChunkX+0(AX)(CX*4), Z0, Z11
-	VANDPS        Z6, Z11, Z11
-	VSUBPS        Z3, Z11, Z11
-	VMAXPS        Z7, Z11, Z11
-	VSUBPS        Frame_ChunkY+0(AX)(CX*4), Z1, Z12
-	VANDPS        Z6, Z12, Z12
-	VSUBPS        Z4, Z12, Z12
-	VMAXPS        Z7, Z12, Z12
-	VSUBPS        Frame_ChunkZ+0(AX)(CX*4), Z2, Z13
-	VANDPS        Z6, Z13, Z13
-	VSUBPS        Z5, Z13, Z13
-	VMAXPS        Z7, Z13, Z13
-	VCMPPS        $0x11, Z10, Z13, K1
-	VMULPS        Z8, Z13, Z14
-	VMULPS        Z11, Z11, Z11
-	VFMADD231PS   Z12, Z12, Z11
-	VFMADD231PS   Z14, Z13, Z11
-	VCMPPS        $0x11, Z9, Z11, K1, K1
-	KMOVW         K1, BX
-	VMOVUPS       Frame_ChunkX+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TileX+0(AX)(DX*4)
-	VMOVUPS       Frame_ChunkY+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TileY+0(AX)(DX*4)
-	VMOVUPS       Frame_ChunkZ+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TileZ+0(AX)(DX*4)
-	VMOVUPS       Frame_ChunkPlace+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TilePlace+0(AX)(DX*4)
-	POPCNTL       BX, BX
-	ADDQ          BX, DX
-	ADDQ          $0x10, CX
-	CMPQ          CX, Frame_ChunkLen+0(AX)
-	JLT           next
-	VMOVUPS       Frame_Distant+0(AX), Z0
-	VMOVUPS       Z0, Frame_TileX+0(AX)(DX*4)
-	MOVQ          DX, Frame_TileLen+0(AX)
+mark:
+	VMOVUPS     Frame_ChunkX+0(AX)(CX*4), Z9
+	VMAXPS      Z0, Z9, Z10
+	VMINPS      Z3, Z10, Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS     Frame_ChunkY+0(AX)(CX*4), Z10
+	VMAXPS      Z1, Z10, Z11
+	VMINPS      Z4, Z11, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMOVUPS     Frame_ChunkZ+0(AX)(CX*4), Z11
+	VMAXPS      Z2, Z11, Z12
+	VMINPS      Z5, Z12, Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      Z11, Z11, Z11
+	VCMPPS      $0x11, Z8, Z11, K1
+	VMULPS      Z9, Z9, Z9
+	VFMADD231PS Z10, Z10, Z9
+	VFMADD213PS Z9, Z6, Z11
+	VCMPPS      $0x11, Z7, Z11, K1, K1
+	KMOVW       K1, BX
+	MOVW        CX, Frame_Marks+0(AX)(DX*4)
+	MOVW        BX, Frame_Marks+2(AX)(DX*4)
+	NEGL        BX
+	ADCQ        $0x00, DX
+	ADDQ        $0x10, CX
+	CMPQ        CX, Frame_ChunkLen+0(AX)
+	JLT         mark
+	XORL        BX, BX
+	XORL        SI, SI
+	TESTQ       DX, DX
+	JEQ         done
+
+copy:
+	MOVWLZX       Frame_Marks+0(AX)(BX*4), CX
+	MOVWLZX       Frame_Marks+2(AX)(BX*4), DI
+	KMOVW         Frame_Marks+2(AX)(BX*4), K1
+	VMOVUPS       Frame_ChunkX+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TileX+0(AX)(SI*4)
+	VMOVUPS       Frame_ChunkY+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TileY+0(AX)(SI*4)
+	VMOVUPS       Frame_ChunkZ+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TileZ+0(AX)(SI*4)
+	VMOVUPS       Frame_ChunkPlace+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TilePlace+0(AX)(SI*4)
+	POPCNTL       DI, CX
+	ADDQ          CX, SI
+	INCQ          BX
+	CMPQ          BX, DX
+	JLT           copy
+
+done:
+	VMOVUPS Frame_Distant+0(AX), Z0
+	VMOVUPS Z0, Frame_TileX+0(AX)(SI*4)
+	MOVQ    SI, Frame_TileLen+0(AX)
 	VZEROUPPER
 	RET
 
 // func filterAVX512Weighted(f *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512F, POPCNT
 TEXT ·filterAVX512Weighted(SB), NOSPLIT, $0-8
 	MOVQ         f+0(FP), AX
-	VBROADCASTSS Frame_CentreX+0(AX), Z0
-	VBROADCASTSS Frame_CentreY+0(AX), Z1
-	VBROADCASTSS Frame_CentreZ+0(AX), Z2
-	VBROADCASTSS Frame_HalfX+0(AX), Z3
-	VBROADCASTSS Frame_HalfY+0(AX), Z4
-	VBROADCASTSS Frame_HalfZ+0(AX), Z5
-	VMOVUPS      Frame_Magnitude+0(AX), Z6
-	VMOVUPS      Frame_Zero+0(AX), Z7
-	VBROADCASTSS Frame_Round+0(AX), Z8
-	VBROADCASTSS Frame_Radius2+0(AX), Z9
-	VBROADCASTSS Frame_Depth+0(AX), Z10
+	VBROADCASTSS Frame_LoX+0(AX), Z0
+	VBROADCASTSS Frame_LoY+0(AX), Z1
+	VBROADCASTSS Frame_LoZ+0(AX), Z2
+	VBROADCASTSS Frame_HiX+0(AX), Z3
+	VBROADCASTSS Frame_HiY+0(AX), Z4
+	VBROADCASTSS Frame_HiZ+0(AX), Z5
+	VBROADCASTSS Frame_Round+0(AX), Z6
+	VBROADCASTSS Frame_Radius2+0(AX), Z7
+	VBROADCASTSS Frame_Depth2+0(AX), Z8
 	MOVQ         Frame_ChunkStart+0(AX), CX
 	XORL         DX, DX
 
-next:
-	VSUBPS        Frame_ChunkX+0(AX)(CX*4), Z0, Z11
-	VANDPS        Z6, Z11, Z11
-	VSUBPS        Z3, Z11, Z11
-	VMAXPS        Z7, Z11, Z11
-	VSUBPS        Frame_ChunkY+0(AX)(CX*4), Z1, Z12
-	VANDPS        Z6, Z12, Z12
-	VSUBPS        Z4, Z12, Z12
-	VMAXPS        Z7, Z12, Z12
-	VSUBPS        Frame_ChunkZ+0(AX)(CX*4), Z2, Z13
-	VANDPS        Z6, Z13, Z13
-	VSUBPS        Z5, Z13, Z13
-	VMAXPS        Z7, Z13, Z13
-	VCMPPS        $0x11, Z10, Z13, K1
-	VMULPS        Z8, Z13, Z14
-	VMULPS        Z11, Z11, Z11
-	VFMADD231PS   Z12, Z12, Z11
-	VFMADD231PS   Z14, Z13, Z11
-	VCMPPS        $0x11, Z9, Z11, K1, K1
-	KMOVW         K1, BX
-	VMOVUPS       Frame_ChunkX+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TileX+0(AX)(DX*4)
-	VMOVUPS       Frame_ChunkY+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TileY+0(AX)(DX*4)
-	VMOVUPS       Frame_ChunkZ+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TileZ+0(AX)(DX*4)
-	VMOVUPS       Frame_ChunkPlace+0(AX)(CX*4), Z11
-	VPCOMPRESSD.Z Z11, K1, Z11
-	VMOVUPS       Z11, Frame_TilePlace+0(AX)(DX*4)
+mark:
+	VMOVUPS     Frame_ChunkX+0(AX)(CX*4), Z9
+	VMAXPS      Z0, Z9, Z10
+	VMINPS      Z3, Z10, Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS     Frame_ChunkY+0(AX)(CX*4), Z10
+	VMAXPS      Z1, Z10, Z11
+	VMINPS      Z4, Z11, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMOVUPS     Frame_ChunkZ+0(AX)(CX*4), Z11
+	VMAXPS      Z2, Z11, Z12
+	VMINPS      Z5, Z12, Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      Z11, Z11, Z11
+	VCMPPS      $0x11, Z8, Z11, K1
+	VMULPS      Z9, Z9, Z9
+	VFMADD231PS Z10, Z10, Z9
+	VFMADD213PS Z9, Z6, Z11
+	VCMPPS      $0x11, Z7, Z11, K1, K1
+	KMOVW       K1, BX
+	MOVW        CX, Frame_Marks+0(AX)(DX*4)
+	MOVW        BX, Frame_Marks+2(AX)(DX*4)
+	NEGL        BX
+	ADCQ        $0x00, DX
+	ADDQ        $0x10, CX
+	CMPQ        CX, Frame_ChunkLen+0(AX)
+	JLT         mark
+	XORL        BX, BX
+	XORL        SI, SI
+	TESTQ       DX, DX
+	JEQ         done
+
+copy:
+	MOVWLZX       Frame_Marks+0(AX)(BX*4), CX
+	MOVWLZX       Frame_Marks+2(AX)(BX*4), DI
+	KMOVW         Frame_Marks+2(AX)(BX*4), K1
+	VMOVUPS       Frame_ChunkX+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TileX+0(AX)(SI*4)
+	VMOVUPS       Frame_ChunkY+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TileY+0(AX)(SI*4)
+	VMOVUPS       Frame_ChunkZ+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TileZ+0(AX)(SI*4)
+	VMOVUPS       Frame_ChunkPlace+0(AX)(CX*4), Z0
+	VPCOMPRESSD.Z Z0, K1, Z0
+	VMOVUPS       Z0, Frame_TilePlace+0(AX)(SI*4)
 	KSHIFTRW      $0x08, K1, K2
-	VMOVUPS       Frame_ChunkW+0(AX)(CX*8), Z11
-	VMOVUPS       Frame_ChunkW+64(AX)(CX*8), Z12
-	VPCOMPRESSQ.Z Z11, K1, Z11
-	VPCOMPRESSQ.Z Z12, K2, Z12
-	MOVBLZX       BL, SI
-	VMOVUPS       Z11, Frame_TileW+0(AX)(DX*8)
-	POPCNTL       SI, SI
-	ADDQ          DX, SI
-	VMOVUPS       Z12, Frame_TileW+0(AX)(SI*8)
-	POPCNTL       BX, BX
-	ADDQ          BX, DX
-	ADDQ          $0x10, CX
-	CMPQ          CX, Frame_ChunkLen+0(AX)
-	JLT           next
-	VMOVUPS       Frame_Distant+0(AX), Z0
-	VMOVUPS       Z0, Frame_TileX+0(AX)(DX*4)
-	MOVQ          DX, Frame_TileLen+0(AX)
+	VMOVUPS       Frame_ChunkW+0(AX)(CX*8), Z0
+	VMOVUPS       Frame_ChunkW+64(AX)(CX*8), Z1
+	VPCOMPRESSQ.Z Z0, K1, Z0
+	VPCOMPRESSQ.Z Z1, K2, Z1
+	MOVBLZX       DI, CX
+	VMOVUPS       Z0, Frame_TileW+0(AX)(SI*8)
+	POPCNTL       CX, CX
+	ADDQ          SI, CX
+	VMOVUPS       Z1, Frame_TileW+0(AX)(CX*8)
+	POPCNTL       DI, CX
+	ADDQ          CX, SI
+	INCQ          BX
+	CMPQ          BX, DX
+	JLT           copy
+
+done:
+	VMOVUPS Frame_Distant+0(AX), Z0
+	VMOVUPS Z0, Frame_TileX+0(AX)(SI*4)
+	MOVQ    SI, Frame_TileLen+0(AX)
 	VZEROUPPER
 	RET
 
 // func classifyAVX512LinearIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512F, POPCNT
+// Requires: AVX, AVX512F
 TEXT ·classifyAVX512LinearIsotropic(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -150,399 +182,366 @@ TEXT ·classifyAVX512LinearIsotropic(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z8
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z9
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z10
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z9, Z12
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z10, Z13
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z11, Z14
+	VMULPS       Z12, Z12, Z12
+	VFMADD231PS  Z13, Z13, Z12
+	VFMADD231PS  Z14, Z14, Z12
+	VCMPPS       $0x11, Z1, Z12, K1
+	VCMPPS       $0x1d, Z0, Z12, K1, K1
+	VCMPPS       $0x1d, Z2, Z12, K1, K2
+	VRSQRT14PS   Z12, Z13
+	VMULPS       Z13, Z12, Z12
+	VMOVUPS      Z3, Z14
+	VFNMADD231PS Z12, Z13, Z14
+	VFMADD213PS  Z4, Z14, Z12
+	VMAXPS       Frame_Floor0+0(AX), Z12, Z12
+	VPTESTMD     Z5, Z12, K2, K2
+	VPSRLVD      Z6, Z12, Z12
+	VPADDD       Z7, Z12, Z12
+	VPBLENDMD    Z12, Z8, K2, Z15
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z8, Z11
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z9, Z12
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z10, Z13
-	VMULPS        Z11, Z11, Z11
-	VFMADD231PS   Z12, Z12, Z11
-	VFMADD231PS   Z13, Z13, Z11
-	VCMPPS        $0x11, Z1, Z11, K1
-	VCMPPS        $0x1d, Z0, Z11, K1, K1
-	VCMPPS        $0x1d, Z2, Z11, K1, K2
-	VRSQRT14PS    Z11, Z12
-	VMULPS        Z12, Z11, Z11
-	VMOVUPS       Z3, Z13
-	VFNMADD231PS  Z11, Z12, Z13
-	VFMADD213PS   Z4, Z13, Z11
-	VMAXPS        Frame_Floor0+0(AX), Z11, Z11
-	VPTESTMD      Z5, Z11, K2, K2
-	VPSRLVD       Z6, Z11, Z11
-	VPADDD        Z7, Z11, Z11
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z11, K2, Z11
-	VMOVUPS       Z11, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z15, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Z8, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512F, FMA3
 TEXT ·classifyAVX512LinearIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z8
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z9
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z10
-	VMOVUPD      Frame_PendingRow+0(AX), X11
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X11, X12
-	VFMADD213PD (CX)(R10*8), X11, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z10, Z13
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z11, Z14
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z12, Z15
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z14, Z14, Z13
+	VFMADD231PS  Z15, Z15, Z13
+	VCMPPS       $0x11, Z2, Z13, K1
+	VCMPPS       $0x1d, Z1, Z13, K1, K1
+	VCMPPS       $0x1d, Z3, Z13, K1, K2
+	VRSQRT14PS   Z13, Z14
+	VMULPS       Z14, Z13, Z13
+	VMOVUPS      Z4, Z15
+	VFNMADD231PS Z13, Z14, Z15
+	VFMADD213PS  Z5, Z15, Z13
+	VMAXPS       Frame_Floor0+0(AX), Z13, Z13
+	VPTESTMD     Z6, Z13, K2, K2
+	VPSRLVD      Z7, Z13, Z13
+	VPADDD       Z8, Z13, Z13
+	VPADDD       Z13, Z13, Z13
+	VPBLENDMD    Z13, Z9, K2, Z16
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X13
+	VFMADD213PD  (CX)(R9*8), X0, X13
+	VMOVUPD      X13, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z8, Z12
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z9, Z13
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z10, Z14
-	VMULPS        Z12, Z12, Z12
-	VFMADD231PS   Z13, Z13, Z12
-	VFMADD231PS   Z14, Z14, Z12
-	VCMPPS        $0x11, Z1, Z12, K1
-	VCMPPS        $0x1d, Z0, Z12, K1, K1
-	VCMPPS        $0x1d, Z2, Z12, K1, K2
-	VRSQRT14PS    Z12, Z13
-	VMULPS        Z13, Z12, Z12
-	VMOVUPS       Z3, Z14
-	VFNMADD231PS  Z12, Z13, Z14
-	VFMADD213PS   Z4, Z14, Z12
-	VMAXPS        Frame_Floor0+0(AX), Z12, Z12
-	VPTESTMD      Z5, Z12, K2, K2
-	VPSRLVD       Z6, Z12, Z12
-	VPADDD        Z7, Z12, Z12
-	VPADDD        Z12, Z12, Z12
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z12, K2, Z12
-	VMOVUPS       Z12, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z12
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z13
-	VPCOMPRESSQ.Z Z12, K2, Z12
-	VPCOMPRESSQ.Z Z13, K3, Z13
-	MOVBLZX       R10, R11
-	VMOVUPS       Z12, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z13, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z16, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X11, X8
-	VFMADD213PD (CX)(DI*8), X11, X8
-	VMOVUPD     X8, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Z8, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X11, X11
-	VMOVUPD X11, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LinearMuAxial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -554,425 +553,392 @@ TEXT ·classifyAVX512LinearMuAxial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
+	VMULPS       Z18, Z18, Z18
+	VFMADD231PS  Z19, Z19, Z18
+	VFMADD231PS  Z20, Z20, Z18
+	VRSQRT14PS   Z18, Z19
+	VMULPS       Z19, Z18, Z22
+	VMOVUPS      Z3, Z23
+	VFNMADD231PS Z22, Z19, Z23
+	VMULPS       Z9, Z20, Z20
+	VANDPS       Z13, Z20, Z20
+	VMULPS       Z19, Z20, Z19
+	VFMADD213PS  Z10, Z23, Z19
+	VCMPPS       $0x11, Z1, Z18, K1
+	VCMPPS       $0x1d, Z0, Z18, K1, K1
+	VCMPPS       $0x1d, Z2, Z18, K1, K2
+	VFMADD213PS  Z4, Z23, Z22
+	VPTESTMD     Z5, Z22, K2, K2
+	VPSRLVD      Z6, Z22, Z18
+	VPTESTMD     Z11, Z19, K2, K2
+	VPSRLVD      Z12, Z19, Z19
+	VPADDD       Z7, Z19, Z19
+	VPMULLD      Z14, Z18, Z18
+	VPADDD       Z19, Z18, Z18
+	VPBLENDMD    Z18, Z8, K2, Z21
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z17
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z18
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z19
-	VMULPS        Z17, Z17, Z17
-	VFMADD231PS   Z18, Z18, Z17
-	VFMADD231PS   Z19, Z19, Z17
-	VRSQRT14PS    Z17, Z18
-	VMULPS        Z18, Z17, Z20
-	VMOVUPS       Z3, Z21
-	VFNMADD231PS  Z20, Z18, Z21
-	VMULPS        Z8, Z19, Z19
-	VANDPS        Z12, Z19, Z19
-	VMULPS        Z18, Z19, Z18
-	VFMADD213PS   Z9, Z21, Z18
-	VCMPPS        $0x11, Z1, Z17, K1
-	VCMPPS        $0x1d, Z0, Z17, K1, K1
-	VCMPPS        $0x1d, Z2, Z17, K1, K2
-	VFMADD213PS   Z4, Z21, Z20
-	VPTESTMD      Z5, Z20, K2, K2
-	VPSRLVD       Z6, Z20, Z17
-	VPTESTMD      Z10, Z18, K2, K2
-	VPSRLVD       Z11, Z18, Z18
-	VPADDD        Z7, Z18, Z18
-	VPMULLD       Z13, Z17, Z17
-	VPADDD        Z18, Z17, Z17
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z17, K2, Z17
-	VMOVUPS       Z17, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z21, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LinearMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VMOVUPD      Frame_PendingRow+0(AX), X17
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z23
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z23, Z20, Z24
+	VMULPS       Z10, Z21, Z21
+	VANDPS       Z14, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z11, Z24, Z20
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VFMADD213PS  Z5, Z24, Z23
+	VPTESTMD     Z6, Z23, K2, K2
+	VPSRLVD      Z7, Z23, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z22
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z18
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z19
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z20
-	VMULPS        Z18, Z18, Z18
-	VFMADD231PS   Z19, Z19, Z18
-	VFMADD231PS   Z20, Z20, Z18
-	VRSQRT14PS    Z18, Z19
-	VMULPS        Z19, Z18, Z21
-	VMOVUPS       Z3, Z22
-	VFNMADD231PS  Z21, Z19, Z22
-	VMULPS        Z8, Z20, Z20
-	VANDPS        Z12, Z20, Z20
-	VMULPS        Z19, Z20, Z19
-	VFMADD213PS   Z9, Z22, Z19
-	VCMPPS        $0x11, Z1, Z18, K1
-	VCMPPS        $0x1d, Z0, Z18, K1, K1
-	VCMPPS        $0x1d, Z2, Z18, K1, K2
-	VFMADD213PS   Z4, Z22, Z21
-	VPTESTMD      Z5, Z21, K2, K2
-	VPSRLVD       Z6, Z21, Z18
-	VPTESTMD      Z10, Z19, K2, K2
-	VPSRLVD       Z11, Z19, Z19
-	VPADDD        Z7, Z19, Z19
-	VPMULLD       Z13, Z18, Z18
-	VPADDD        Z19, Z18, Z18
-	VPADDD        Z18, Z18, Z18
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z18, K2, Z18
-	VMOVUPS       Z18, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z18
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z19
-	VPCOMPRESSQ.Z Z18, K2, Z18
-	VPCOMPRESSQ.Z Z19, K3, Z19
-	MOVBLZX       R10, R11
-	VMOVUPS       Z18, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z19, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X17, X17
-	VMOVUPD X17, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LinearMuRadial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -984,457 +950,424 @@ TEXT ·classifyAVX512LinearMuRadial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
+	VMULPS       Z22, Z22, Z25
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z25
+	VMULPS       Z18, Z22, Z22
+	VFMADD231PS  Z19, Z23, Z22
+	VFMADD231PS  Z20, Z24, Z22
+	VMOVUPS      Z25, Z23
+	VFMADD213PS  Z22, Z21, Z23
+	VADDPS       Z23, Z22, Z22
+	VFMADD213PS  Frame_One+0(AX), Z21, Z22
+	VMULPS       Z22, Z25, Z22
+	VRSQRT14PS   Z22, Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      Z3, Z27
+	VFNMADD231PS Z22, Z24, Z27
+	VMULPS       Z9, Z23, Z22
+	VANDPS       Z13, Z22, Z22
+	VMULPS       Z24, Z22, Z22
+	VFMADD213PS  Z10, Z27, Z22
+	VCMPPS       $0x11, Z1, Z25, K1
+	VCMPPS       $0x1d, Z0, Z25, K1, K1
+	VCMPPS       $0x1d, Z2, Z25, K1, K2
+	VRSQRT14PS   Z25, Z23
+	VMULPS       Z23, Z25, Z24
+	VMOVUPS      Z3, Z25
+	VFNMADD231PS Z24, Z23, Z25
+	VFMADD213PS  Z4, Z25, Z24
+	VPTESTMD     Z5, Z24, K2, K2
+	VPSRLVD      Z6, Z24, Z23
+	VPTESTMD     Z11, Z22, K2, K2
+	VPSRLVD      Z12, Z22, Z22
+	VPADDD       Z7, Z22, Z22
+	VPMULLD      Z14, Z23, Z23
+	VPADDD       Z22, Z23, Z22
+	VPBLENDMD    Z22, Z8, K2, Z26
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z21
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z22
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z23
-	VMULPS        Z21, Z21, Z24
-	VFMADD231PS   Z22, Z22, Z24
-	VFMADD231PS   Z23, Z23, Z24
-	VMULPS        Z17, Z21, Z21
-	VFMADD231PS   Z18, Z22, Z21
-	VFMADD231PS   Z19, Z23, Z21
-	VMOVUPS       Z24, Z22
-	VFMADD213PS   Z21, Z20, Z22
-	VADDPS        Z22, Z21, Z21
-	VFMADD213PS   Frame_One+0(AX), Z20, Z21
-	VMULPS        Z21, Z24, Z21
-	VRSQRT14PS    Z21, Z23
-	VMULPS        Z23, Z21, Z21
-	VMOVUPS       Z3, Z25
-	VFNMADD231PS  Z21, Z23, Z25
-	VMULPS        Z8, Z22, Z21
-	VANDPS        Z12, Z21, Z21
-	VMULPS        Z23, Z21, Z21
-	VFMADD213PS   Z9, Z25, Z21
-	VCMPPS        $0x11, Z1, Z24, K1
-	VCMPPS        $0x1d, Z0, Z24, K1, K1
-	VCMPPS        $0x1d, Z2, Z24, K1, K2
-	VRSQRT14PS    Z24, Z22
-	VMULPS        Z22, Z24, Z23
-	VMOVUPS       Z3, Z24
-	VFNMADD231PS  Z23, Z22, Z24
-	VFMADD213PS   Z4, Z24, Z23
-	VPTESTMD      Z5, Z23, K2, K2
-	VPSRLVD       Z6, Z23, Z22
-	VPTESTMD      Z10, Z21, K2, K2
-	VPSRLVD       Z11, Z21, Z21
-	VPADDD        Z7, Z21, Z21
-	VPMULLD       Z13, Z22, Z22
-	VPADDD        Z21, Z22, Z21
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z21, K2, Z21
-	VMOVUPS       Z21, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z26, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LinearMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	VMOVUPD      Frame_PendingRow+0(AX), X21
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z28
+	VFNMADD231PS Z23, Z25, Z28
+	VMULPS       Z10, Z24, Z23
+	VANDPS       Z14, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z11, Z28, Z23
+	VCMPPS       $0x11, Z2, Z26, K1
+	VCMPPS       $0x1d, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z3, Z26, K1, K2
+	VRSQRT14PS   Z26, Z24
+	VMULPS       Z24, Z26, Z25
+	VMOVUPS      Z4, Z26
+	VFNMADD231PS Z25, Z24, Z26
+	VFMADD213PS  Z5, Z26, Z25
+	VPTESTMD     Z6, Z25, K2, K2
+	VPSRLVD      Z7, Z25, Z24
+	VPTESTMD     Z12, Z23, K2, K2
+	VPSRLVD      Z13, Z23, Z23
+	VPADDD       Z8, Z23, Z23
+	VPMULLD      Z15, Z24, Z24
+	VPADDD       Z23, Z24, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z22
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z23
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z24
-	VMULPS        Z22, Z22, Z25
-	VFMADD231PS   Z23, Z23, Z25
-	VFMADD231PS   Z24, Z24, Z25
-	VMULPS        Z17, Z22, Z22
-	VFMADD231PS   Z18, Z23, Z22
-	VFMADD231PS   Z19, Z24, Z22
-	VMOVUPS       Z25, Z23
-	VFMADD213PS   Z22, Z20, Z23
-	VADDPS        Z23, Z22, Z22
-	VFMADD213PS   Frame_One+0(AX), Z20, Z22
-	VMULPS        Z22, Z25, Z22
-	VRSQRT14PS    Z22, Z24
-	VMULPS        Z24, Z22, Z22
-	VMOVUPS       Z3, Z26
-	VFNMADD231PS  Z22, Z24, Z26
-	VMULPS        Z8, Z23, Z22
-	VANDPS        Z12, Z22, Z22
-	VMULPS        Z24, Z22, Z22
-	VFMADD213PS   Z9, Z26, Z22
-	VCMPPS        $0x11, Z1, Z25, K1
-	VCMPPS        $0x1d, Z0, Z25, K1, K1
-	VCMPPS        $0x1d, Z2, Z25, K1, K2
-	VRSQRT14PS    Z25, Z23
-	VMULPS        Z23, Z25, Z24
-	VMOVUPS       Z3, Z25
-	VFNMADD231PS  Z24, Z23, Z25
-	VFMADD213PS   Z4, Z25, Z24
-	VPTESTMD      Z5, Z24, K2, K2
-	VPSRLVD       Z6, Z24, Z23
-	VPTESTMD      Z10, Z22, K2, K2
-	VPSRLVD       Z11, Z22, Z22
-	VPADDD        Z7, Z22, Z22
-	VPMULLD       Z13, Z23, Z23
-	VPADDD        Z22, Z23, Z22
-	VPADDD        Z22, Z22, Z22
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z22, K2, Z22
-	VMOVUPS       Z22, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z22
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z23
-	VPCOMPRESSQ.Z Z22, K2, Z22
-	VPCOMPRESSQ.Z Z23, K3, Z23
-	MOVBLZX       R10, R11
-	VMOVUPS       Z22, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z23, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X21, X21
-	VMOVUPD X21, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LinearPiAxial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -1446,425 +1379,392 @@ TEXT ·classifyAVX512LinearPiAxial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
+	VMULPS       Z18, Z18, Z18
+	VFMADD231PS  Z19, Z19, Z18
+	VMULPS       Z9, Z20, Z19
+	VANDPS       Z13, Z19, Z19
+	VADDPS       Z10, Z19, Z19
+	VCMPPS       $0x11, Z1, Z18, K1
+	VCMPPS       $0x1d, Z0, Z18, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z19, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
+	VCMPPS       $0x1d, Z2, Z18, K1, K2
+	VRSQRT14PS   Z18, Z20
+	VMULPS       Z20, Z18, Z18
+	VMOVUPS      Z3, Z22
+	VFNMADD231PS Z18, Z20, Z22
+	VFMADD213PS  Z4, Z22, Z18
+	VPTESTMD     Z5, Z18, K2, K2
+	VPSRLVD      Z6, Z18, Z18
+	VPTESTMD     Z11, Z19, K2, K2
+	VPSRLVD      Z12, Z19, Z19
+	VPADDD       Z7, Z19, Z19
+	VPMULLD      Z14, Z18, Z18
+	VPADDD       Z19, Z18, Z18
+	VPBLENDMD    Z18, Z8, K2, Z21
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z17
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z18
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z19
-	VMULPS        Z17, Z17, Z17
-	VFMADD231PS   Z18, Z18, Z17
-	VMULPS        Z8, Z19, Z18
-	VANDPS        Z12, Z18, Z18
-	VADDPS        Z9, Z18, Z18
-	VCMPPS        $0x11, Z1, Z17, K1
-	VCMPPS        $0x1d, Z0, Z17, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z18, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z18, K1, K1
-	VCMPPS        $0x1d, Z2, Z17, K1, K2
-	VRSQRT14PS    Z17, Z19
-	VMULPS        Z19, Z17, Z17
-	VMOVUPS       Z3, Z20
-	VFNMADD231PS  Z17, Z19, Z20
-	VFMADD213PS   Z4, Z20, Z17
-	VPTESTMD      Z5, Z17, K2, K2
-	VPSRLVD       Z6, Z17, Z17
-	VPTESTMD      Z10, Z18, K2, K2
-	VPSRLVD       Z11, Z18, Z18
-	VPADDD        Z7, Z18, Z18
-	VPMULLD       Z13, Z17, Z17
-	VPADDD        Z18, Z17, Z17
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z17, K2, Z17
-	VMOVUPS       Z17, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z21, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LinearPiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VMOVUPD      Frame_PendingRow+0(AX), X17
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VMULPS       Z10, Z21, Z20
+	VANDPS       Z14, Z20, Z20
+	VADDPS       Z11, Z20, Z20
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z20, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VRSQRT14PS   Z19, Z21
+	VMULPS       Z21, Z19, Z19
+	VMOVUPS      Z4, Z23
+	VFNMADD231PS Z19, Z21, Z23
+	VFMADD213PS  Z5, Z23, Z19
+	VPTESTMD     Z6, Z19, K2, K2
+	VPSRLVD      Z7, Z19, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z22
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z18
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z19
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z20
-	VMULPS        Z18, Z18, Z18
-	VFMADD231PS   Z19, Z19, Z18
-	VMULPS        Z8, Z20, Z19
-	VANDPS        Z12, Z19, Z19
-	VADDPS        Z9, Z19, Z19
-	VCMPPS        $0x11, Z1, Z18, K1
-	VCMPPS        $0x1d, Z0, Z18, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z19, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
-	VCMPPS        $0x1d, Z2, Z18, K1, K2
-	VRSQRT14PS    Z18, Z20
-	VMULPS        Z20, Z18, Z18
-	VMOVUPS       Z3, Z21
-	VFNMADD231PS  Z18, Z20, Z21
-	VFMADD213PS   Z4, Z21, Z18
-	VPTESTMD      Z5, Z18, K2, K2
-	VPSRLVD       Z6, Z18, Z18
-	VPTESTMD      Z10, Z19, K2, K2
-	VPSRLVD       Z11, Z19, Z19
-	VPADDD        Z7, Z19, Z19
-	VPMULLD       Z13, Z18, Z18
-	VPADDD        Z19, Z18, Z18
-	VPADDD        Z18, Z18, Z18
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z18, K2, Z18
-	VMOVUPS       Z18, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z18
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z19
-	VPCOMPRESSQ.Z Z18, K2, Z18
-	VPCOMPRESSQ.Z Z19, K3, Z19
-	MOVBLZX       R10, R11
-	VMOVUPS       Z18, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z19, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X17, X17
-	VMOVUPD X17, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearPiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LinearPiRadial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -1876,479 +1776,446 @@ TEXT ·classifyAVX512LinearPiRadial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
+	VMULPS       Z22, Z22, Z25
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z25
+	VMULPS       Z18, Z22, Z26
+	VFMADD231PS  Z19, Z23, Z26
+	VFMADD231PS  Z20, Z24, Z26
+	VMOVUPS      Z25, Z25
+	VFMADD213PS  Z26, Z21, Z25
+	VADDPS       Z25, Z26, Z28
+	VFMADD213PS  Frame_One+0(AX), Z21, Z28
+	VFNMADD231PS Z18, Z26, Z22
+	VFNMADD231PS Z19, Z26, Z23
+	VFNMADD231PS Z20, Z26, Z24
+	VRSQRT14PS   Z28, Z26
+	VMULPS       Z26, Z28, Z28
+	VMOVUPS      Z3, Z29
+	VFNMADD231PS Z28, Z26, Z29
+	VMULPS       Frame_Half+0(AX), Z26, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z22, Z22, Z22
+	VFMADD231PS  Z23, Z23, Z22
+	VFMADD231PS  Z24, Z24, Z22
+	VMULPS       Z28, Z28, Z23
+	VMULPS       Z23, Z22, Z22
+	VMULPS       Z9, Z25, Z23
+	VANDPS       Z13, Z23, Z23
+	VMULPS       Z26, Z23, Z23
+	VFMADD213PS  Z10, Z29, Z23
+	VCMPPS       $0x11, Z1, Z22, K1
+	VCMPPS       $0x1d, Z0, Z22, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z23, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
+	VCMPPS       $0x1d, Z2, Z22, K1, K2
+	VRSQRT14PS   Z22, Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      Z3, Z25
+	VFNMADD231PS Z22, Z24, Z25
+	VFMADD213PS  Z4, Z25, Z22
+	VPTESTMD     Z5, Z22, K2, K2
+	VPSRLVD      Z6, Z22, Z22
+	VPTESTMD     Z11, Z23, K2, K2
+	VPSRLVD      Z12, Z23, Z23
+	VPADDD       Z7, Z23, Z23
+	VPMULLD      Z14, Z22, Z22
+	VPADDD       Z23, Z22, Z22
+	VPBLENDMD    Z22, Z8, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z21
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z22
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z23
-	VMULPS        Z21, Z21, Z24
-	VFMADD231PS   Z22, Z22, Z24
-	VFMADD231PS   Z23, Z23, Z24
-	VMULPS        Z17, Z21, Z25
-	VFMADD231PS   Z18, Z22, Z25
-	VFMADD231PS   Z19, Z23, Z25
-	VMOVUPS       Z24, Z24
-	VFMADD213PS   Z25, Z20, Z24
-	VADDPS        Z24, Z25, Z26
-	VFMADD213PS   Frame_One+0(AX), Z20, Z26
-	VFNMADD231PS  Z17, Z25, Z21
-	VFNMADD231PS  Z18, Z25, Z22
-	VFNMADD231PS  Z19, Z25, Z23
-	VRSQRT14PS    Z26, Z25
-	VMULPS        Z25, Z26, Z26
-	VMOVUPS       Z3, Z27
-	VFNMADD231PS  Z26, Z25, Z27
-	VMULPS        Frame_Half+0(AX), Z25, Z26
-	VMULPS        Z27, Z26, Z26
-	VMULPS        Z21, Z21, Z21
-	VFMADD231PS   Z22, Z22, Z21
-	VFMADD231PS   Z23, Z23, Z21
-	VMULPS        Z26, Z26, Z22
-	VMULPS        Z22, Z21, Z21
-	VMULPS        Z8, Z24, Z22
-	VANDPS        Z12, Z22, Z22
-	VMULPS        Z25, Z22, Z22
-	VFMADD213PS   Z9, Z27, Z22
-	VCMPPS        $0x11, Z1, Z21, K1
-	VCMPPS        $0x1d, Z0, Z21, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z22, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z22, K1, K1
-	VCMPPS        $0x1d, Z2, Z21, K1, K2
-	VRSQRT14PS    Z21, Z23
-	VMULPS        Z23, Z21, Z21
-	VMOVUPS       Z3, Z24
-	VFNMADD231PS  Z21, Z23, Z24
-	VFMADD213PS   Z4, Z24, Z21
-	VPTESTMD      Z5, Z21, K2, K2
-	VPSRLVD       Z6, Z21, Z21
-	VPTESTMD      Z10, Z22, K2, K2
-	VPSRLVD       Z11, Z22, Z22
-	VPADDD        Z7, Z22, Z22
-	VPMULLD       Z13, Z21, Z21
-	VPADDD        Z22, Z21, Z21
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z21, K2, Z21
-	VMOVUPS       Z21, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LinearPiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	VMOVUPD      Frame_PendingRow+0(AX), X21
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z27
+	VFMADD231PS  Z20, Z24, Z27
+	VFMADD231PS  Z21, Z25, Z27
+	VMOVUPS      Z26, Z26
+	VFMADD213PS  Z27, Z22, Z26
+	VADDPS       Z26, Z27, Z29
+	VFMADD213PS  Frame_One+0(AX), Z22, Z29
+	VFNMADD231PS Z19, Z27, Z23
+	VFNMADD231PS Z20, Z27, Z24
+	VFNMADD231PS Z21, Z27, Z25
+	VRSQRT14PS   Z29, Z27
+	VMULPS       Z27, Z29, Z29
+	VMOVUPS      Z4, Z30
+	VFNMADD231PS Z29, Z27, Z30
+	VMULPS       Frame_Half+0(AX), Z27, Z29
+	VMULPS       Z30, Z29, Z29
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z24, Z24, Z23
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z29, Z29, Z24
+	VMULPS       Z24, Z23, Z23
+	VMULPS       Z10, Z26, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z27, Z24, Z24
+	VFMADD213PS  Z11, Z30, Z24
+	VCMPPS       $0x11, Z2, Z23, K1
+	VCMPPS       $0x1d, Z1, Z23, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Z3, Z23, K1, K2
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z26
+	VFNMADD231PS Z23, Z25, Z26
+	VFMADD213PS  Z5, Z26, Z23
+	VPTESTMD     Z6, Z23, K2, K2
+	VPSRLVD      Z7, Z23, Z23
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z23, Z23
+	VPADDD       Z24, Z23, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z22
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z23
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z24
-	VMULPS        Z22, Z22, Z25
-	VFMADD231PS   Z23, Z23, Z25
-	VFMADD231PS   Z24, Z24, Z25
-	VMULPS        Z17, Z22, Z26
-	VFMADD231PS   Z18, Z23, Z26
-	VFMADD231PS   Z19, Z24, Z26
-	VMOVUPS       Z25, Z25
-	VFMADD213PS   Z26, Z20, Z25
-	VADDPS        Z25, Z26, Z27
-	VFMADD213PS   Frame_One+0(AX), Z20, Z27
-	VFNMADD231PS  Z17, Z26, Z22
-	VFNMADD231PS  Z18, Z26, Z23
-	VFNMADD231PS  Z19, Z26, Z24
-	VRSQRT14PS    Z27, Z26
-	VMULPS        Z26, Z27, Z27
-	VMOVUPS       Z3, Z28
-	VFNMADD231PS  Z27, Z26, Z28
-	VMULPS        Frame_Half+0(AX), Z26, Z27
-	VMULPS        Z28, Z27, Z27
-	VMULPS        Z22, Z22, Z22
-	VFMADD231PS   Z23, Z23, Z22
-	VFMADD231PS   Z24, Z24, Z22
-	VMULPS        Z27, Z27, Z23
-	VMULPS        Z23, Z22, Z22
-	VMULPS        Z8, Z25, Z23
-	VANDPS        Z12, Z23, Z23
-	VMULPS        Z26, Z23, Z23
-	VFMADD213PS   Z9, Z28, Z23
-	VCMPPS        $0x11, Z1, Z22, K1
-	VCMPPS        $0x1d, Z0, Z22, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z23, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
-	VCMPPS        $0x1d, Z2, Z22, K1, K2
-	VRSQRT14PS    Z22, Z24
-	VMULPS        Z24, Z22, Z22
-	VMOVUPS       Z3, Z25
-	VFNMADD231PS  Z22, Z24, Z25
-	VFMADD213PS   Z4, Z25, Z22
-	VPTESTMD      Z5, Z22, K2, K2
-	VPSRLVD       Z6, Z22, Z22
-	VPTESTMD      Z10, Z23, K2, K2
-	VPSRLVD       Z11, Z23, Z23
-	VPADDD        Z7, Z23, Z23
-	VPMULLD       Z13, Z22, Z22
-	VPADDD        Z23, Z22, Z22
-	VPADDD        Z22, Z22, Z22
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z22, K2, Z22
-	VMOVUPS       Z22, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z22
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z23
-	VPCOMPRESSQ.Z Z22, K2, Z22
-	VPCOMPRESSQ.Z Z23, K3, Z23
-	MOVBLZX       R10, R11
-	VMOVUPS       Z22, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z23, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X21, X21
-	VMOVUPD X21, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LogIsotropic(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -2357,418 +2224,385 @@ TEXT ·classifyAVX512LogIsotropic(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Near2+0(AX), Z2
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z7
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z8
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z9
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z9, Z12
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z10, Z13
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z11, Z14
+	VMULPS      Z12, Z12, Z12
+	VFMADD231PS Z13, Z13, Z12
+	VFMADD231PS Z14, Z14, Z12
+	VCMPPS      $0x11, Z1, Z12, K1
+	VCMPPS      $0x1d, Z0, Z12, K1, K1
+	VCMPPS      $0x1d, Z2, Z12, K1, K2
+	VPSUBD      Frame_One+0(AX), Z12, Z13
+	VPSRAD      $0x17, Z13, Z13
+	VCVTDQ2PS   Z13, Z13
+	VANDPS      Frame_Mantissa+0(AX), Z12, Z12
+	VORPS       Frame_One+0(AX), Z12, Z12
+	VMOVUPS     Frame_Log5+0(AX), Z14
+	VFMADD213PS Frame_Log4+0(AX), Z12, Z14
+	VFMADD213PS Frame_Log3+0(AX), Z12, Z14
+	VFMADD213PS Frame_Log2+0(AX), Z12, Z14
+	VFMADD213PS Frame_Log1+0(AX), Z12, Z14
+	VFMADD213PS Frame_Log0+0(AX), Z12, Z14
+	VADDPS      Z13, Z14, Z12
+	VMOVUPS     Frame_Scale0+0(AX), Z13
+	VFMADD213PS Z3, Z13, Z12
+	VPTESTMD    Z5, Z12, K2, K2
+	VPSRLVD     Z6, Z12, Z12
+	VPADDD      Z7, Z12, Z12
+	VPBLENDMD   Z12, Z8, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z7, Z10
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z8, Z11
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z9, Z12
-	VMULPS        Z10, Z10, Z10
-	VFMADD231PS   Z11, Z11, Z10
-	VFMADD231PS   Z12, Z12, Z10
-	VCMPPS        $0x11, Z1, Z10, K1
-	VCMPPS        $0x1d, Z0, Z10, K1, K1
-	VCMPPS        $0x1d, Z2, Z10, K1, K2
-	VPSUBD        Frame_One+0(AX), Z10, Z11
-	VPSRAD        $0x17, Z11, Z11
-	VCVTDQ2PS     Z11, Z11
-	VANDPS        Frame_Mantissa+0(AX), Z10, Z10
-	VORPS         Frame_One+0(AX), Z10, Z10
-	VMOVUPS       Frame_Log5+0(AX), Z12
-	VFMADD213PS   Frame_Log4+0(AX), Z10, Z12
-	VFMADD213PS   Frame_Log3+0(AX), Z10, Z12
-	VFMADD213PS   Frame_Log2+0(AX), Z10, Z12
-	VFMADD213PS   Frame_Log1+0(AX), Z10, Z12
-	VFMADD213PS   Frame_Log0+0(AX), Z10, Z12
-	VADDPS        Z11, Z12, Z10
-	VMOVUPS       Frame_Scale0+0(AX), Z11
-	VFMADD213PS   Z3, Z11, Z10
-	VPTESTMD      Z4, Z10, K2, K2
-	VPSRLVD       Z5, Z10, Z10
-	VPADDD        Z6, Z10, Z10
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z10, K2, Z10
-	VMOVUPS       Z10, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z7
-	VMOVUPS Z7, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LogIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z7
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z8
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z9
-	VMOVUPD      Frame_PendingRow+0(AX), X10
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X10, X11
-	VFMADD213PD (CX)(R10*8), X10, X11
-	VMOVUPD     X11, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z10, Z13
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z11, Z14
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z12, Z15
+	VMULPS      Z13, Z13, Z13
+	VFMADD231PS Z14, Z14, Z13
+	VFMADD231PS Z15, Z15, Z13
+	VCMPPS      $0x11, Z2, Z13, K1
+	VCMPPS      $0x1d, Z1, Z13, K1, K1
+	VCMPPS      $0x1d, Z3, Z13, K1, K2
+	VPSUBD      Frame_One+0(AX), Z13, Z14
+	VPSRAD      $0x17, Z14, Z14
+	VCVTDQ2PS   Z14, Z14
+	VANDPS      Frame_Mantissa+0(AX), Z13, Z13
+	VORPS       Frame_One+0(AX), Z13, Z13
+	VMOVUPS     Frame_Log5+0(AX), Z15
+	VFMADD213PS Frame_Log4+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log3+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log2+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log1+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log0+0(AX), Z13, Z15
+	VADDPS      Z14, Z15, Z13
+	VMOVUPS     Frame_Scale0+0(AX), Z14
+	VFMADD213PS Z4, Z14, Z13
+	VPTESTMD    Z6, Z13, K2, K2
+	VPSRLVD     Z7, Z13, Z13
+	VPADDD      Z8, Z13, Z13
+	VPADDD      Z13, Z13, Z13
+	VPBLENDMD   Z13, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X13
+	VFMADD213PD (CX)(R9*8), X0, X13
+	VMOVUPD     X13, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z7, Z11
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z8, Z12
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z9, Z13
-	VMULPS        Z11, Z11, Z11
-	VFMADD231PS   Z12, Z12, Z11
-	VFMADD231PS   Z13, Z13, Z11
-	VCMPPS        $0x11, Z1, Z11, K1
-	VCMPPS        $0x1d, Z0, Z11, K1, K1
-	VCMPPS        $0x1d, Z2, Z11, K1, K2
-	VPSUBD        Frame_One+0(AX), Z11, Z12
-	VPSRAD        $0x17, Z12, Z12
-	VCVTDQ2PS     Z12, Z12
-	VANDPS        Frame_Mantissa+0(AX), Z11, Z11
-	VORPS         Frame_One+0(AX), Z11, Z11
-	VMOVUPS       Frame_Log5+0(AX), Z13
-	VFMADD213PS   Frame_Log4+0(AX), Z11, Z13
-	VFMADD213PS   Frame_Log3+0(AX), Z11, Z13
-	VFMADD213PS   Frame_Log2+0(AX), Z11, Z13
-	VFMADD213PS   Frame_Log1+0(AX), Z11, Z13
-	VFMADD213PS   Frame_Log0+0(AX), Z11, Z13
-	VADDPS        Z12, Z13, Z11
-	VMOVUPS       Frame_Scale0+0(AX), Z12
-	VFMADD213PS   Z3, Z12, Z11
-	VPTESTMD      Z4, Z11, K2, K2
-	VPSRLVD       Z5, Z11, Z11
-	VPADDD        Z6, Z11, Z11
-	VPADDD        Z11, Z11, Z11
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z11, K2, Z11
-	VMOVUPS       Z11, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z11
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z12
-	VPCOMPRESSQ.Z Z11, K2, Z11
-	VPCOMPRESSQ.Z Z12, K3, Z12
-	MOVBLZX       R10, R11
-	VMOVUPS       Z11, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z12, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X10, X7
-	VFMADD213PD (CX)(DI*8), X10, X7
-	VMOVUPD     X7, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z7
-	VMOVUPS Z7, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X10, X10
-	VMOVUPD X10, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LogMuAxial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -2780,451 +2614,418 @@ TEXT ·classifyAVX512LogMuAxial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
+	VMULPS       Z18, Z18, Z18
+	VFMADD231PS  Z19, Z19, Z18
+	VFMADD231PS  Z20, Z20, Z18
+	VRSQRT14PS   Z18, Z19
+	VMULPS       Z19, Z18, Z22
+	VMOVUPS      Z3, Z23
+	VFNMADD231PS Z22, Z19, Z23
+	VMULPS       Z9, Z20, Z20
+	VANDPS       Z13, Z20, Z20
+	VMULPS       Z19, Z20, Z19
+	VFMADD213PS  Z10, Z23, Z19
+	VCMPPS       $0x11, Z1, Z18, K1
+	VCMPPS       $0x1d, Z0, Z18, K1, K1
+	VCMPPS       $0x1d, Z2, Z18, K1, K2
+	VPSUBD       Frame_One+0(AX), Z18, Z20
+	VPSRAD       $0x17, Z20, Z20
+	VCVTDQ2PS    Z20, Z20
+	VANDPS       Frame_Mantissa+0(AX), Z18, Z18
+	VORPS        Frame_One+0(AX), Z18, Z18
+	VMOVUPS      Frame_Log5+0(AX), Z22
+	VFMADD213PS  Frame_Log4+0(AX), Z18, Z22
+	VFMADD213PS  Frame_Log3+0(AX), Z18, Z22
+	VFMADD213PS  Frame_Log2+0(AX), Z18, Z22
+	VFMADD213PS  Frame_Log1+0(AX), Z18, Z22
+	VFMADD213PS  Frame_Log0+0(AX), Z18, Z22
+	VADDPS       Z20, Z22, Z18
+	VMOVUPS      Frame_Scale0+0(AX), Z20
+	VFMADD213PS  Z4, Z20, Z18
+	VPTESTMD     Z5, Z18, K2, K2
+	VPSRLVD      Z6, Z18, Z18
+	VPTESTMD     Z11, Z19, K2, K2
+	VPSRLVD      Z12, Z19, Z19
+	VPADDD       Z7, Z19, Z19
+	VPMULLD      Z14, Z18, Z18
+	VPADDD       Z19, Z18, Z18
+	VPBLENDMD    Z18, Z8, K2, Z21
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z17
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z18
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z19
-	VMULPS        Z17, Z17, Z17
-	VFMADD231PS   Z18, Z18, Z17
-	VFMADD231PS   Z19, Z19, Z17
-	VRSQRT14PS    Z17, Z18
-	VMULPS        Z18, Z17, Z20
-	VMOVUPS       Z3, Z21
-	VFNMADD231PS  Z20, Z18, Z21
-	VMULPS        Z8, Z19, Z19
-	VANDPS        Z12, Z19, Z19
-	VMULPS        Z18, Z19, Z18
-	VFMADD213PS   Z9, Z21, Z18
-	VCMPPS        $0x11, Z1, Z17, K1
-	VCMPPS        $0x1d, Z0, Z17, K1, K1
-	VCMPPS        $0x1d, Z2, Z17, K1, K2
-	VPSUBD        Frame_One+0(AX), Z17, Z19
-	VPSRAD        $0x17, Z19, Z19
-	VCVTDQ2PS     Z19, Z19
-	VANDPS        Frame_Mantissa+0(AX), Z17, Z17
-	VORPS         Frame_One+0(AX), Z17, Z17
-	VMOVUPS       Frame_Log5+0(AX), Z20
-	VFMADD213PS   Frame_Log4+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log3+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log2+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log1+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log0+0(AX), Z17, Z20
-	VADDPS        Z19, Z20, Z17
-	VMOVUPS       Frame_Scale0+0(AX), Z19
-	VFMADD213PS   Z4, Z19, Z17
-	VPTESTMD      Z5, Z17, K2, K2
-	VPSRLVD       Z6, Z17, Z17
-	VPTESTMD      Z10, Z18, K2, K2
-	VPSRLVD       Z11, Z18, Z18
-	VPADDD        Z7, Z18, Z18
-	VPMULLD       Z13, Z17, Z17
-	VPADDD        Z18, Z17, Z17
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z17, K2, Z17
-	VMOVUPS       Z17, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z21, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LogMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VMOVUPD      Frame_PendingRow+0(AX), X17
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X17, X18
-	VFMADD213PD (CX)(R10*8), X17, X18
-	VMOVUPD     X18, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z23
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z23, Z20, Z24
+	VMULPS       Z10, Z21, Z21
+	VANDPS       Z14, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z11, Z24, Z20
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VPSUBD       Frame_One+0(AX), Z19, Z21
+	VPSRAD       $0x17, Z21, Z21
+	VCVTDQ2PS    Z21, Z21
+	VANDPS       Frame_Mantissa+0(AX), Z19, Z19
+	VORPS        Frame_One+0(AX), Z19, Z19
+	VMOVUPS      Frame_Log5+0(AX), Z23
+	VFMADD213PS  Frame_Log4+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log3+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log2+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log1+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log0+0(AX), Z19, Z23
+	VADDPS       Z21, Z23, Z19
+	VMOVUPS      Frame_Scale0+0(AX), Z21
+	VFMADD213PS  Z5, Z21, Z19
+	VPTESTMD     Z6, Z19, K2, K2
+	VPSRLVD      Z7, Z19, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z22
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z18
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z19
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z20
-	VMULPS        Z18, Z18, Z18
-	VFMADD231PS   Z19, Z19, Z18
-	VFMADD231PS   Z20, Z20, Z18
-	VRSQRT14PS    Z18, Z19
-	VMULPS        Z19, Z18, Z21
-	VMOVUPS       Z3, Z22
-	VFNMADD231PS  Z21, Z19, Z22
-	VMULPS        Z8, Z20, Z20
-	VANDPS        Z12, Z20, Z20
-	VMULPS        Z19, Z20, Z19
-	VFMADD213PS   Z9, Z22, Z19
-	VCMPPS        $0x11, Z1, Z18, K1
-	VCMPPS        $0x1d, Z0, Z18, K1, K1
-	VCMPPS        $0x1d, Z2, Z18, K1, K2
-	VPSUBD        Frame_One+0(AX), Z18, Z20
-	VPSRAD        $0x17, Z20, Z20
-	VCVTDQ2PS     Z20, Z20
-	VANDPS        Frame_Mantissa+0(AX), Z18, Z18
-	VORPS         Frame_One+0(AX), Z18, Z18
-	VMOVUPS       Frame_Log5+0(AX), Z21
-	VFMADD213PS   Frame_Log4+0(AX), Z18, Z21
-	VFMADD213PS   Frame_Log3+0(AX), Z18, Z21
-	VFMADD213PS   Frame_Log2+0(AX), Z18, Z21
-	VFMADD213PS   Frame_Log1+0(AX), Z18, Z21
-	VFMADD213PS   Frame_Log0+0(AX), Z18, Z21
-	VADDPS        Z20, Z21, Z18
-	VMOVUPS       Frame_Scale0+0(AX), Z20
-	VFMADD213PS   Z4, Z20, Z18
-	VPTESTMD      Z5, Z18, K2, K2
-	VPSRLVD       Z6, Z18, Z18
-	VPTESTMD      Z10, Z19, K2, K2
-	VPSRLVD       Z11, Z19, Z19
-	VPADDD        Z7, Z19, Z19
-	VPMULLD       Z13, Z18, Z18
-	VPADDD        Z19, Z18, Z18
-	VPADDD        Z18, Z18, Z18
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z18, K2, Z18
-	VMOVUPS       Z18, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z18
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z19
-	VPCOMPRESSQ.Z Z18, K2, Z18
-	VPCOMPRESSQ.Z Z19, K3, Z19
-	MOVBLZX       R10, R11
-	VMOVUPS       Z18, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z19, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X17, X14
-	VFMADD213PD (CX)(DI*8), X17, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X17, X17
-	VMOVUPD X17, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LogMuRadial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -3236,475 +3037,442 @@ TEXT ·classifyAVX512LogMuRadial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
+	VMULPS       Z22, Z22, Z25
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z25
+	VMULPS       Z18, Z22, Z22
+	VFMADD231PS  Z19, Z23, Z22
+	VFMADD231PS  Z20, Z24, Z22
+	VMOVUPS      Z25, Z23
+	VFMADD213PS  Z22, Z21, Z23
+	VADDPS       Z23, Z22, Z22
+	VFMADD213PS  Frame_One+0(AX), Z21, Z22
+	VMULPS       Z22, Z25, Z22
+	VRSQRT14PS   Z22, Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      Z3, Z27
+	VFNMADD231PS Z22, Z24, Z27
+	VMULPS       Z9, Z23, Z22
+	VANDPS       Z13, Z22, Z22
+	VMULPS       Z24, Z22, Z22
+	VFMADD213PS  Z10, Z27, Z22
+	VCMPPS       $0x11, Z1, Z25, K1
+	VCMPPS       $0x1d, Z0, Z25, K1, K1
+	VCMPPS       $0x1d, Z2, Z25, K1, K2
+	VPSUBD       Frame_One+0(AX), Z25, Z23
+	VPSRAD       $0x17, Z23, Z23
+	VCVTDQ2PS    Z23, Z23
+	VANDPS       Frame_Mantissa+0(AX), Z25, Z24
+	VORPS        Frame_One+0(AX), Z24, Z24
+	VMOVUPS      Frame_Log5+0(AX), Z25
+	VFMADD213PS  Frame_Log4+0(AX), Z24, Z25
+	VFMADD213PS  Frame_Log3+0(AX), Z24, Z25
+	VFMADD213PS  Frame_Log2+0(AX), Z24, Z25
+	VFMADD213PS  Frame_Log1+0(AX), Z24, Z25
+	VFMADD213PS  Frame_Log0+0(AX), Z24, Z25
+	VADDPS       Z23, Z25, Z23
+	VMOVUPS      Frame_Scale0+0(AX), Z24
+	VFMADD213PS  Z4, Z24, Z23
+	VPTESTMD     Z5, Z23, K2, K2
+	VPSRLVD      Z6, Z23, Z23
+	VPTESTMD     Z11, Z22, K2, K2
+	VPSRLVD      Z12, Z22, Z22
+	VPADDD       Z7, Z22, Z22
+	VPMULLD      Z14, Z23, Z23
+	VPADDD       Z22, Z23, Z22
+	VPBLENDMD    Z22, Z8, K2, Z26
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z21
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z22
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z23
-	VMULPS        Z21, Z21, Z24
-	VFMADD231PS   Z22, Z22, Z24
-	VFMADD231PS   Z23, Z23, Z24
-	VMULPS        Z17, Z21, Z21
-	VFMADD231PS   Z18, Z22, Z21
-	VFMADD231PS   Z19, Z23, Z21
-	VMOVUPS       Z24, Z22
-	VFMADD213PS   Z21, Z20, Z22
-	VADDPS        Z22, Z21, Z21
-	VFMADD213PS   Frame_One+0(AX), Z20, Z21
-	VMULPS        Z21, Z24, Z21
-	VRSQRT14PS    Z21, Z23
-	VMULPS        Z23, Z21, Z21
-	VMOVUPS       Z3, Z25
-	VFNMADD231PS  Z21, Z23, Z25
-	VMULPS        Z8, Z22, Z21
-	VANDPS        Z12, Z21, Z21
-	VMULPS        Z23, Z21, Z21
-	VFMADD213PS   Z9, Z25, Z21
-	VCMPPS        $0x11, Z1, Z24, K1
-	VCMPPS        $0x1d, Z0, Z24, K1, K1
-	VCMPPS        $0x1d, Z2, Z24, K1, K2
-	VPSUBD        Frame_One+0(AX), Z24, Z22
-	VPSRAD        $0x17, Z22, Z22
-	VCVTDQ2PS     Z22, Z22
-	VANDPS        Frame_Mantissa+0(AX), Z24, Z23
-	VORPS         Frame_One+0(AX), Z23, Z23
-	VMOVUPS       Frame_Log5+0(AX), Z24
-	VFMADD213PS   Frame_Log4+0(AX), Z23, Z24
-	VFMADD213PS   Frame_Log3+0(AX), Z23, Z24
-	VFMADD213PS   Frame_Log2+0(AX), Z23, Z24
-	VFMADD213PS   Frame_Log1+0(AX), Z23, Z24
-	VFMADD213PS   Frame_Log0+0(AX), Z23, Z24
-	VADDPS        Z22, Z24, Z22
-	VMOVUPS       Frame_Scale0+0(AX), Z23
-	VFMADD213PS   Z4, Z23, Z22
-	VPTESTMD      Z5, Z22, K2, K2
-	VPSRLVD       Z6, Z22, Z22
-	VPTESTMD      Z10, Z21, K2, K2
-	VPSRLVD       Z11, Z21, Z21
-	VPADDD        Z7, Z21, Z21
-	VPMULLD       Z13, Z22, Z22
-	VPADDD        Z21, Z22, Z21
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z21, K2, Z21
-	VMOVUPS       Z21, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z26, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LogMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	VMOVUPD      Frame_PendingRow+0(AX), X21
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z28
+	VFNMADD231PS Z23, Z25, Z28
+	VMULPS       Z10, Z24, Z23
+	VANDPS       Z14, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z11, Z28, Z23
+	VCMPPS       $0x11, Z2, Z26, K1
+	VCMPPS       $0x1d, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z3, Z26, K1, K2
+	VPSUBD       Frame_One+0(AX), Z26, Z24
+	VPSRAD       $0x17, Z24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VANDPS       Frame_Mantissa+0(AX), Z26, Z25
+	VORPS        Frame_One+0(AX), Z25, Z25
+	VMOVUPS      Frame_Log5+0(AX), Z26
+	VFMADD213PS  Frame_Log4+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log3+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log2+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log1+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log0+0(AX), Z25, Z26
+	VADDPS       Z24, Z26, Z24
+	VMOVUPS      Frame_Scale0+0(AX), Z25
+	VFMADD213PS  Z5, Z25, Z24
+	VPTESTMD     Z6, Z24, K2, K2
+	VPSRLVD      Z7, Z24, Z24
+	VPTESTMD     Z12, Z23, K2, K2
+	VPSRLVD      Z13, Z23, Z23
+	VPADDD       Z8, Z23, Z23
+	VPMULLD      Z15, Z24, Z24
+	VPADDD       Z23, Z24, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z22
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z23
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z24
-	VMULPS        Z22, Z22, Z25
-	VFMADD231PS   Z23, Z23, Z25
-	VFMADD231PS   Z24, Z24, Z25
-	VMULPS        Z17, Z22, Z22
-	VFMADD231PS   Z18, Z23, Z22
-	VFMADD231PS   Z19, Z24, Z22
-	VMOVUPS       Z25, Z23
-	VFMADD213PS   Z22, Z20, Z23
-	VADDPS        Z23, Z22, Z22
-	VFMADD213PS   Frame_One+0(AX), Z20, Z22
-	VMULPS        Z22, Z25, Z22
-	VRSQRT14PS    Z22, Z24
-	VMULPS        Z24, Z22, Z22
-	VMOVUPS       Z3, Z26
-	VFNMADD231PS  Z22, Z24, Z26
-	VMULPS        Z8, Z23, Z22
-	VANDPS        Z12, Z22, Z22
-	VMULPS        Z24, Z22, Z22
-	VFMADD213PS   Z9, Z26, Z22
-	VCMPPS        $0x11, Z1, Z25, K1
-	VCMPPS        $0x1d, Z0, Z25, K1, K1
-	VCMPPS        $0x1d, Z2, Z25, K1, K2
-	VPSUBD        Frame_One+0(AX), Z25, Z23
-	VPSRAD        $0x17, Z23, Z23
-	VCVTDQ2PS     Z23, Z23
-	VANDPS        Frame_Mantissa+0(AX), Z25, Z24
-	VORPS         Frame_One+0(AX), Z24, Z24
-	VMOVUPS       Frame_Log5+0(AX), Z25
-	VFMADD213PS   Frame_Log4+0(AX), Z24, Z25
-	VFMADD213PS   Frame_Log3+0(AX), Z24, Z25
-	VFMADD213PS   Frame_Log2+0(AX), Z24, Z25
-	VFMADD213PS   Frame_Log1+0(AX), Z24, Z25
-	VFMADD213PS   Frame_Log0+0(AX), Z24, Z25
-	VADDPS        Z23, Z25, Z23
-	VMOVUPS       Frame_Scale0+0(AX), Z24
-	VFMADD213PS   Z4, Z24, Z23
-	VPTESTMD      Z5, Z23, K2, K2
-	VPSRLVD       Z6, Z23, Z23
-	VPTESTMD      Z10, Z22, K2, K2
-	VPSRLVD       Z11, Z22, Z22
-	VPADDD        Z7, Z22, Z22
-	VPMULLD       Z13, Z23, Z23
-	VPADDD        Z22, Z23, Z22
-	VPADDD        Z22, Z22, Z22
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z22, K2, Z22
-	VMOVUPS       Z22, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z22
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z23
-	VPCOMPRESSQ.Z Z22, K2, Z22
-	VPCOMPRESSQ.Z Z23, K3, Z23
-	MOVBLZX       R10, R11
-	VMOVUPS       Z22, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z23, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X21, X21
-	VMOVUPD X21, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LogPiAxial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -3713,446 +3481,413 @@ TEXT ·classifyAVX512LogPiAxial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Near2+0(AX), Z2
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z15, Z18
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z16, Z19
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z17, Z20
+	VMULPS      Z18, Z18, Z18
+	VFMADD231PS Z19, Z19, Z18
+	VMULPS      Z9, Z20, Z19
+	VANDPS      Z13, Z19, Z19
+	VADDPS      Z10, Z19, Z19
+	VCMPPS      $0x11, Z1, Z18, K1
+	VCMPPS      $0x1d, Z0, Z18, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z19, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
+	VCMPPS      $0x1d, Z2, Z18, K1, K2
+	VPSUBD      Frame_One+0(AX), Z18, Z20
+	VPSRAD      $0x17, Z20, Z20
+	VCVTDQ2PS   Z20, Z20
+	VANDPS      Frame_Mantissa+0(AX), Z18, Z18
+	VORPS       Frame_One+0(AX), Z18, Z18
+	VMOVUPS     Frame_Log5+0(AX), Z21
+	VFMADD213PS Frame_Log4+0(AX), Z18, Z21
+	VFMADD213PS Frame_Log3+0(AX), Z18, Z21
+	VFMADD213PS Frame_Log2+0(AX), Z18, Z21
+	VFMADD213PS Frame_Log1+0(AX), Z18, Z21
+	VFMADD213PS Frame_Log0+0(AX), Z18, Z21
+	VADDPS      Z20, Z21, Z18
+	VMOVUPS     Frame_Scale0+0(AX), Z20
+	VFMADD213PS Z3, Z20, Z18
+	VPTESTMD    Z5, Z18, K2, K2
+	VPSRLVD     Z6, Z18, Z18
+	VPTESTMD    Z11, Z19, K2, K2
+	VPSRLVD     Z12, Z19, Z19
+	VPADDD      Z7, Z19, Z19
+	VPMULLD     Z14, Z18, Z18
+	VPADDD      Z19, Z18, Z18
+	VPBLENDMD   Z18, Z8, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z16
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z17
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z18
-	VMULPS        Z16, Z16, Z16
-	VFMADD231PS   Z17, Z17, Z16
-	VMULPS        Z7, Z18, Z17
-	VANDPS        Z11, Z17, Z17
-	VADDPS        Z8, Z17, Z17
-	VCMPPS        $0x11, Z1, Z16, K1
-	VCMPPS        $0x1d, Z0, Z16, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z17, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z17, K1, K1
-	VCMPPS        $0x1d, Z2, Z16, K1, K2
-	VPSUBD        Frame_One+0(AX), Z16, Z18
-	VPSRAD        $0x17, Z18, Z18
-	VCVTDQ2PS     Z18, Z18
-	VANDPS        Frame_Mantissa+0(AX), Z16, Z16
-	VORPS         Frame_One+0(AX), Z16, Z16
-	VMOVUPS       Frame_Log5+0(AX), Z19
-	VFMADD213PS   Frame_Log4+0(AX), Z16, Z19
-	VFMADD213PS   Frame_Log3+0(AX), Z16, Z19
-	VFMADD213PS   Frame_Log2+0(AX), Z16, Z19
-	VFMADD213PS   Frame_Log1+0(AX), Z16, Z19
-	VFMADD213PS   Frame_Log0+0(AX), Z16, Z19
-	VADDPS        Z18, Z19, Z16
-	VMOVUPS       Frame_Scale0+0(AX), Z18
-	VFMADD213PS   Z3, Z18, Z16
-	VPTESTMD      Z4, Z16, K2, K2
-	VPSRLVD       Z5, Z16, Z16
-	VPTESTMD      Z9, Z17, K2, K2
-	VPSRLVD       Z10, Z17, Z17
-	VPADDD        Z6, Z17, Z17
-	VPMULLD       Z12, Z16, Z16
-	VPADDD        Z17, Z16, Z16
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z16, K2, Z16
-	VMOVUPS       Z16, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LogPiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	VMOVUPD      Frame_PendingRow+0(AX), X16
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z16, Z19
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z17, Z20
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z18, Z21
+	VMULPS      Z19, Z19, Z19
+	VFMADD231PS Z20, Z20, Z19
+	VMULPS      Z10, Z21, Z20
+	VANDPS      Z14, Z20, Z20
+	VADDPS      Z11, Z20, Z20
+	VCMPPS      $0x11, Z2, Z19, K1
+	VCMPPS      $0x1d, Z1, Z19, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z20, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
+	VCMPPS      $0x1d, Z3, Z19, K1, K2
+	VPSUBD      Frame_One+0(AX), Z19, Z21
+	VPSRAD      $0x17, Z21, Z21
+	VCVTDQ2PS   Z21, Z21
+	VANDPS      Frame_Mantissa+0(AX), Z19, Z19
+	VORPS       Frame_One+0(AX), Z19, Z19
+	VMOVUPS     Frame_Log5+0(AX), Z22
+	VFMADD213PS Frame_Log4+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log3+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log2+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log1+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log0+0(AX), Z19, Z22
+	VADDPS      Z21, Z22, Z19
+	VMOVUPS     Frame_Scale0+0(AX), Z21
+	VFMADD213PS Z4, Z21, Z19
+	VPTESTMD    Z6, Z19, K2, K2
+	VPSRLVD     Z7, Z19, Z19
+	VPTESTMD    Z12, Z20, K2, K2
+	VPSRLVD     Z13, Z20, Z20
+	VPADDD      Z8, Z20, Z20
+	VPMULLD     Z15, Z19, Z19
+	VPADDD      Z20, Z19, Z19
+	VPADDD      Z19, Z19, Z19
+	VPBLENDMD   Z19, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z17
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z18
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z19
-	VMULPS        Z17, Z17, Z17
-	VFMADD231PS   Z18, Z18, Z17
-	VMULPS        Z7, Z19, Z18
-	VANDPS        Z11, Z18, Z18
-	VADDPS        Z8, Z18, Z18
-	VCMPPS        $0x11, Z1, Z17, K1
-	VCMPPS        $0x1d, Z0, Z17, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z18, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z18, K1, K1
-	VCMPPS        $0x1d, Z2, Z17, K1, K2
-	VPSUBD        Frame_One+0(AX), Z17, Z19
-	VPSRAD        $0x17, Z19, Z19
-	VCVTDQ2PS     Z19, Z19
-	VANDPS        Frame_Mantissa+0(AX), Z17, Z17
-	VORPS         Frame_One+0(AX), Z17, Z17
-	VMOVUPS       Frame_Log5+0(AX), Z20
-	VFMADD213PS   Frame_Log4+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log3+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log2+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log1+0(AX), Z17, Z20
-	VFMADD213PS   Frame_Log0+0(AX), Z17, Z20
-	VADDPS        Z19, Z20, Z17
-	VMOVUPS       Frame_Scale0+0(AX), Z19
-	VFMADD213PS   Z3, Z19, Z17
-	VPTESTMD      Z4, Z17, K2, K2
-	VPSRLVD       Z5, Z17, Z17
-	VPTESTMD      Z9, Z18, K2, K2
-	VPSRLVD       Z10, Z18, Z18
-	VPADDD        Z6, Z18, Z18
-	VPMULLD       Z12, Z17, Z17
-	VPADDD        Z18, Z17, Z17
-	VPADDD        Z17, Z17, Z17
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z17, K2, Z17
-	VMOVUPS       Z17, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z17
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z18
-	VPCOMPRESSQ.Z Z17, K2, Z17
-	VPCOMPRESSQ.Z Z18, K3, Z18
-	MOVBLZX       R10, R11
-	VMOVUPS       Z17, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z18, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X16, X16
-	VMOVUPD X16, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogPiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LogPiRadial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -4164,497 +3899,464 @@ TEXT ·classifyAVX512LogPiRadial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Sure0+0(AX), Z5
 	VMOVUPS Frame_Shift0+0(AX), Z6
 	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
+	VMULPS       Z22, Z22, Z25
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z25
+	VMULPS       Z18, Z22, Z26
+	VFMADD231PS  Z19, Z23, Z26
+	VFMADD231PS  Z20, Z24, Z26
+	VMOVUPS      Z25, Z25
+	VFMADD213PS  Z26, Z21, Z25
+	VADDPS       Z25, Z26, Z28
+	VFMADD213PS  Frame_One+0(AX), Z21, Z28
+	VFNMADD231PS Z18, Z26, Z22
+	VFNMADD231PS Z19, Z26, Z23
+	VFNMADD231PS Z20, Z26, Z24
+	VRSQRT14PS   Z28, Z26
+	VMULPS       Z26, Z28, Z28
+	VMOVUPS      Z3, Z29
+	VFNMADD231PS Z28, Z26, Z29
+	VMULPS       Frame_Half+0(AX), Z26, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z22, Z22, Z22
+	VFMADD231PS  Z23, Z23, Z22
+	VFMADD231PS  Z24, Z24, Z22
+	VMULPS       Z28, Z28, Z23
+	VMULPS       Z23, Z22, Z22
+	VMULPS       Z9, Z25, Z23
+	VANDPS       Z13, Z23, Z23
+	VMULPS       Z26, Z23, Z23
+	VFMADD213PS  Z10, Z29, Z23
+	VCMPPS       $0x11, Z1, Z22, K1
+	VCMPPS       $0x1d, Z0, Z22, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z23, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
+	VCMPPS       $0x1d, Z2, Z22, K1, K2
+	VPSUBD       Frame_One+0(AX), Z22, Z24
+	VPSRAD       $0x17, Z24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VANDPS       Frame_Mantissa+0(AX), Z22, Z22
+	VORPS        Frame_One+0(AX), Z22, Z22
+	VMOVUPS      Frame_Log5+0(AX), Z25
+	VFMADD213PS  Frame_Log4+0(AX), Z22, Z25
+	VFMADD213PS  Frame_Log3+0(AX), Z22, Z25
+	VFMADD213PS  Frame_Log2+0(AX), Z22, Z25
+	VFMADD213PS  Frame_Log1+0(AX), Z22, Z25
+	VFMADD213PS  Frame_Log0+0(AX), Z22, Z25
+	VADDPS       Z24, Z25, Z22
+	VMOVUPS      Frame_Scale0+0(AX), Z24
+	VFMADD213PS  Z4, Z24, Z22
+	VPTESTMD     Z5, Z22, K2, K2
+	VPSRLVD      Z6, Z22, Z22
+	VPTESTMD     Z11, Z23, K2, K2
+	VPSRLVD      Z12, Z23, Z23
+	VPADDD       Z7, Z23, Z23
+	VPMULLD      Z14, Z22, Z22
+	VPADDD       Z23, Z22, Z22
+	VPBLENDMD    Z22, Z8, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z21
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z22
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z23
-	VMULPS        Z21, Z21, Z24
-	VFMADD231PS   Z22, Z22, Z24
-	VFMADD231PS   Z23, Z23, Z24
-	VMULPS        Z17, Z21, Z25
-	VFMADD231PS   Z18, Z22, Z25
-	VFMADD231PS   Z19, Z23, Z25
-	VMOVUPS       Z24, Z24
-	VFMADD213PS   Z25, Z20, Z24
-	VADDPS        Z24, Z25, Z26
-	VFMADD213PS   Frame_One+0(AX), Z20, Z26
-	VFNMADD231PS  Z17, Z25, Z21
-	VFNMADD231PS  Z18, Z25, Z22
-	VFNMADD231PS  Z19, Z25, Z23
-	VRSQRT14PS    Z26, Z25
-	VMULPS        Z25, Z26, Z26
-	VMOVUPS       Z3, Z27
-	VFNMADD231PS  Z26, Z25, Z27
-	VMULPS        Frame_Half+0(AX), Z25, Z26
-	VMULPS        Z27, Z26, Z26
-	VMULPS        Z21, Z21, Z21
-	VFMADD231PS   Z22, Z22, Z21
-	VFMADD231PS   Z23, Z23, Z21
-	VMULPS        Z26, Z26, Z22
-	VMULPS        Z22, Z21, Z21
-	VMULPS        Z8, Z24, Z22
-	VANDPS        Z12, Z22, Z22
-	VMULPS        Z25, Z22, Z22
-	VFMADD213PS   Z9, Z27, Z22
-	VCMPPS        $0x11, Z1, Z21, K1
-	VCMPPS        $0x1d, Z0, Z21, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z22, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z22, K1, K1
-	VCMPPS        $0x1d, Z2, Z21, K1, K2
-	VPSUBD        Frame_One+0(AX), Z21, Z23
-	VPSRAD        $0x17, Z23, Z23
-	VCVTDQ2PS     Z23, Z23
-	VANDPS        Frame_Mantissa+0(AX), Z21, Z21
-	VORPS         Frame_One+0(AX), Z21, Z21
-	VMOVUPS       Frame_Log5+0(AX), Z24
-	VFMADD213PS   Frame_Log4+0(AX), Z21, Z24
-	VFMADD213PS   Frame_Log3+0(AX), Z21, Z24
-	VFMADD213PS   Frame_Log2+0(AX), Z21, Z24
-	VFMADD213PS   Frame_Log1+0(AX), Z21, Z24
-	VFMADD213PS   Frame_Log0+0(AX), Z21, Z24
-	VADDPS        Z23, Z24, Z21
-	VMOVUPS       Frame_Scale0+0(AX), Z23
-	VFMADD213PS   Z4, Z23, Z21
-	VPTESTMD      Z5, Z21, K2, K2
-	VPSRLVD       Z6, Z21, Z21
-	VPTESTMD      Z10, Z22, K2, K2
-	VPSRLVD       Z11, Z22, Z22
-	VPADDD        Z7, Z22, Z22
-	VPMULLD       Z13, Z21, Z21
-	VPADDD        Z22, Z21, Z21
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z21, K2, Z21
-	VMOVUPS       Z21, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512LogPiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Scale1+0(AX), Z8
-	VMOVUPS Frame_Magic1+0(AX), Z9
-	VMOVUPS Frame_Sure1+0(AX), Z10
-	VMOVUPS Frame_Shift1+0(AX), Z11
-	VMOVUPS Frame_Fold+0(AX), Z12
-	VMOVUPS Frame_Stride+0(AX), Z13
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z20
-	VMOVUPD      Frame_PendingRow+0(AX), X21
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X22
-	VFMADD213PD (CX)(R10*8), X21, X22
-	VMOVUPD     X22, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z27
+	VFMADD231PS  Z20, Z24, Z27
+	VFMADD231PS  Z21, Z25, Z27
+	VMOVUPS      Z26, Z26
+	VFMADD213PS  Z27, Z22, Z26
+	VADDPS       Z26, Z27, Z29
+	VFMADD213PS  Frame_One+0(AX), Z22, Z29
+	VFNMADD231PS Z19, Z27, Z23
+	VFNMADD231PS Z20, Z27, Z24
+	VFNMADD231PS Z21, Z27, Z25
+	VRSQRT14PS   Z29, Z27
+	VMULPS       Z27, Z29, Z29
+	VMOVUPS      Z4, Z30
+	VFNMADD231PS Z29, Z27, Z30
+	VMULPS       Frame_Half+0(AX), Z27, Z29
+	VMULPS       Z30, Z29, Z29
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z24, Z24, Z23
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z29, Z29, Z24
+	VMULPS       Z24, Z23, Z23
+	VMULPS       Z10, Z26, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z27, Z24, Z24
+	VFMADD213PS  Z11, Z30, Z24
+	VCMPPS       $0x11, Z2, Z23, K1
+	VCMPPS       $0x1d, Z1, Z23, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Z3, Z23, K1, K2
+	VPSUBD       Frame_One+0(AX), Z23, Z25
+	VPSRAD       $0x17, Z25, Z25
+	VCVTDQ2PS    Z25, Z25
+	VANDPS       Frame_Mantissa+0(AX), Z23, Z23
+	VORPS        Frame_One+0(AX), Z23, Z23
+	VMOVUPS      Frame_Log5+0(AX), Z26
+	VFMADD213PS  Frame_Log4+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log3+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log2+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log1+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log0+0(AX), Z23, Z26
+	VADDPS       Z25, Z26, Z23
+	VMOVUPS      Frame_Scale0+0(AX), Z25
+	VFMADD213PS  Z5, Z25, Z23
+	VPTESTMD     Z6, Z23, K2, K2
+	VPSRLVD      Z7, Z23, Z23
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z23, Z23
+	VPADDD       Z24, Z23, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z14, Z22
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z15, Z23
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z16, Z24
-	VMULPS        Z22, Z22, Z25
-	VFMADD231PS   Z23, Z23, Z25
-	VFMADD231PS   Z24, Z24, Z25
-	VMULPS        Z17, Z22, Z26
-	VFMADD231PS   Z18, Z23, Z26
-	VFMADD231PS   Z19, Z24, Z26
-	VMOVUPS       Z25, Z25
-	VFMADD213PS   Z26, Z20, Z25
-	VADDPS        Z25, Z26, Z27
-	VFMADD213PS   Frame_One+0(AX), Z20, Z27
-	VFNMADD231PS  Z17, Z26, Z22
-	VFNMADD231PS  Z18, Z26, Z23
-	VFNMADD231PS  Z19, Z26, Z24
-	VRSQRT14PS    Z27, Z26
-	VMULPS        Z26, Z27, Z27
-	VMOVUPS       Z3, Z28
-	VFNMADD231PS  Z27, Z26, Z28
-	VMULPS        Frame_Half+0(AX), Z26, Z27
-	VMULPS        Z28, Z27, Z27
-	VMULPS        Z22, Z22, Z22
-	VFMADD231PS   Z23, Z23, Z22
-	VFMADD231PS   Z24, Z24, Z22
-	VMULPS        Z27, Z27, Z23
-	VMULPS        Z23, Z22, Z22
-	VMULPS        Z8, Z25, Z23
-	VANDPS        Z12, Z23, Z23
-	VMULPS        Z26, Z23, Z23
-	VFMADD213PS   Z9, Z28, Z23
-	VCMPPS        $0x11, Z1, Z22, K1
-	VCMPPS        $0x1d, Z0, Z22, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z23, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
-	VCMPPS        $0x1d, Z2, Z22, K1, K2
-	VPSUBD        Frame_One+0(AX), Z22, Z24
-	VPSRAD        $0x17, Z24, Z24
-	VCVTDQ2PS     Z24, Z24
-	VANDPS        Frame_Mantissa+0(AX), Z22, Z22
-	VORPS         Frame_One+0(AX), Z22, Z22
-	VMOVUPS       Frame_Log5+0(AX), Z25
-	VFMADD213PS   Frame_Log4+0(AX), Z22, Z25
-	VFMADD213PS   Frame_Log3+0(AX), Z22, Z25
-	VFMADD213PS   Frame_Log2+0(AX), Z22, Z25
-	VFMADD213PS   Frame_Log1+0(AX), Z22, Z25
-	VFMADD213PS   Frame_Log0+0(AX), Z22, Z25
-	VADDPS        Z24, Z25, Z22
-	VMOVUPS       Frame_Scale0+0(AX), Z24
-	VFMADD213PS   Z4, Z24, Z22
-	VPTESTMD      Z5, Z22, K2, K2
-	VPSRLVD       Z6, Z22, Z22
-	VPTESTMD      Z10, Z23, K2, K2
-	VPSRLVD       Z11, Z23, Z23
-	VPADDD        Z7, Z23, Z23
-	VPMULLD       Z13, Z22, Z22
-	VPADDD        Z23, Z22, Z22
-	VPADDD        Z22, Z22, Z22
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z22, K2, Z22
-	VMOVUPS       Z22, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z22
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z23
-	VPCOMPRESSQ.Z Z22, K2, Z22
-	VPCOMPRESSQ.Z Z23, K3, Z23
-	MOVBLZX       R10, R11
-	VMOVUPS       Z22, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z23, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X21, X14
-	VFMADD213PD (CX)(DI*8), X21, X14
-	VMOVUPD     X14, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z14
-	VMOVUPS Z14, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X21, X21
-	VMOVUPD X21, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512F, POPCNT
+// Requires: AVX, AVX512F
 TEXT ·classifyAVX512TableIsotropic(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -4664,401 +4366,368 @@ TEXT ·classifyAVX512TableIsotropic(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z3
 	VMOVUPS Frame_Sure0+0(AX), Z3
-	VMOVUPS Frame_Shift0+0(AX), Z4
-	VMOVUPS Frame_Offset+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z5
+	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPS Frame_Spare+0(AX), Z7
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z6
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z7
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z8
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z8
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z10
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z8, Z11
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z9, Z12
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z10, Z13
+	VMULPS      Z11, Z11, Z11
+	VFMADD231PS Z12, Z12, Z11
+	VFMADD231PS Z13, Z13, Z11
+	VCMPPS      $0x11, Z1, Z11, K1
+	VCMPPS      $0x1d, Z0, Z11, K1, K1
+	VCMPPS      $0x1d, Z2, Z11, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z11, Z11
+	VPSRLD      $0x0b, Z11, Z11
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z12
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z11*4), K3, Z12
+	VPTESTMD    Z3, Z12, K2, K2
+	VPSRLVD     Z5, Z12, Z11
+	VPADDD      Z6, Z11, Z11
+	VPBLENDMD   Z11, Z7, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z6, Z9
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z7, Z10
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z8, Z11
-	VMULPS        Z9, Z9, Z9
-	VFMADD231PS   Z10, Z10, Z9
-	VFMADD231PS   Z11, Z11, Z9
-	VCMPPS        $0x11, Z1, Z9, K1
-	VCMPPS        $0x1d, Z0, Z9, K1, K1
-	VCMPPS        $0x1d, Z2, Z9, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z9, Z9
-	VPSRLD        $0x0b, Z9, Z9
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z10
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z9*4), K3, Z10
-	VPTESTMD      Z3, Z10, K2, K2
-	VPSRLVD       Z4, Z10, Z9
-	VPADDD        Z5, Z9, Z9
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z9, K2, Z9
-	VMOVUPS       Z9, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z6
-	VMOVUPS Z6, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512F, FMA3
 TEXT ·classifyAVX512TableIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z3
-	VMOVUPS Frame_Shift0+0(AX), Z4
-	VMOVUPS Frame_Offset+0(AX), Z5
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z6
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z7
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z8
-	VMOVUPD      Frame_PendingRow+0(AX), X9
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X9, X10
-	VFMADD213PD (CX)(R10*8), X9, X10
-	VMOVUPD     X10, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z9, Z12
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z10, Z13
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z11, Z14
+	VMULPS      Z12, Z12, Z12
+	VFMADD231PS Z13, Z13, Z12
+	VFMADD231PS Z14, Z14, Z12
+	VCMPPS      $0x11, Z2, Z12, K1
+	VCMPPS      $0x1d, Z1, Z12, K1, K1
+	VCMPPS      $0x1d, Z3, Z12, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z12, Z12
+	VPSRLD      $0x0b, Z12, Z12
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z13
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z12*4), K3, Z13
+	VPTESTMD    Z4, Z13, K2, K2
+	VPSRLVD     Z6, Z13, Z12
+	VPADDD      Z7, Z12, Z12
+	VPADDD      Z12, Z12, Z12
+	VPBLENDMD   Z12, Z8, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X12
+	VFMADD213PD (CX)(R9*8), X0, X12
+	VMOVUPD     X12, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z6, Z10
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z7, Z11
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z8, Z12
-	VMULPS        Z10, Z10, Z10
-	VFMADD231PS   Z11, Z11, Z10
-	VFMADD231PS   Z12, Z12, Z10
-	VCMPPS        $0x11, Z1, Z10, K1
-	VCMPPS        $0x1d, Z0, Z10, K1, K1
-	VCMPPS        $0x1d, Z2, Z10, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z10, Z10
-	VPSRLD        $0x0b, Z10, Z10
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z11
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z10*4), K3, Z11
-	VPTESTMD      Z3, Z11, K2, K2
-	VPSRLVD       Z4, Z11, Z10
-	VPADDD        Z5, Z10, Z10
-	VPADDD        Z10, Z10, Z10
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z10, K2, Z10
-	VMOVUPS       Z10, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z10
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z11
-	VPCOMPRESSQ.Z Z10, K2, Z10
-	VPCOMPRESSQ.Z Z11, K3, Z11
-	MOVBLZX       R10, R11
-	VMOVUPS       Z10, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z11, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X9, X6
-	VFMADD213PD (CX)(DI*8), X9, X6
-	VMOVUPD     X6, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z6
-	VMOVUPS Z6, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X9, X9
-	VMOVUPD X9, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512TableMuAxial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -5068,437 +4737,404 @@ TEXT ·classifyAVX512TableMuAxial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z4
 	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
+	VMULPS       Z18, Z18, Z18
+	VFMADD231PS  Z19, Z19, Z18
+	VFMADD231PS  Z20, Z20, Z18
+	VRSQRT14PS   Z18, Z19
+	VMULPS       Z19, Z18, Z21
+	VMOVUPS      Z3, Z22
+	VFNMADD231PS Z21, Z19, Z22
+	VMULPS       Z9, Z20, Z20
+	VANDPS       Z13, Z20, Z20
+	VMULPS       Z19, Z20, Z19
+	VFMADD213PS  Z10, Z22, Z19
+	VCMPPS       $0x11, Z1, Z18, K1
+	VCMPPS       $0x1d, Z0, Z18, K1, K1
+	VCMPPS       $0x1d, Z2, Z18, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z18, Z18
+	VPSRLD       $0x0b, Z18, Z18
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z20
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z18*4), K3, Z20
+	VPTESTMD     Z4, Z20, K2, K2
+	VPSRLVD      Z6, Z20, Z18
+	VPTESTMD     Z11, Z19, K2, K2
+	VPSRLVD      Z12, Z19, Z19
+	VPADDD       Z7, Z19, Z19
+	VPMULLD      Z14, Z18, Z18
+	VPADDD       Z19, Z18, Z18
+	VPBLENDMD    Z18, Z8, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z16
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z17
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z18
-	VMULPS        Z16, Z16, Z16
-	VFMADD231PS   Z17, Z17, Z16
-	VFMADD231PS   Z18, Z18, Z16
-	VRSQRT14PS    Z16, Z17
-	VMULPS        Z17, Z16, Z19
-	VMOVUPS       Z3, Z20
-	VFNMADD231PS  Z19, Z17, Z20
-	VMULPS        Z7, Z18, Z18
-	VANDPS        Z11, Z18, Z18
-	VMULPS        Z17, Z18, Z17
-	VFMADD213PS   Z8, Z20, Z17
-	VCMPPS        $0x11, Z1, Z16, K1
-	VCMPPS        $0x1d, Z0, Z16, K1, K1
-	VCMPPS        $0x1d, Z2, Z16, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z16, Z16
-	VPSRLD        $0x0b, Z16, Z16
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z18
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z16*4), K3, Z18
-	VPTESTMD      Z4, Z18, K2, K2
-	VPSRLVD       Z5, Z18, Z16
-	VPTESTMD      Z9, Z17, K2, K2
-	VPSRLVD       Z10, Z17, Z17
-	VPADDD        Z6, Z17, Z17
-	VPMULLD       Z12, Z16, Z16
-	VPADDD        Z17, Z16, Z16
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z16, K2, Z16
-	VMOVUPS       Z16, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512TableMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	VMOVUPD      Frame_PendingRow+0(AX), X16
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X16, X17
-	VFMADD213PD (CX)(R10*8), X16, X17
-	VMOVUPD     X17, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z22
+	VMOVUPS      Z4, Z23
+	VFNMADD231PS Z22, Z20, Z23
+	VMULPS       Z10, Z21, Z21
+	VANDPS       Z14, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z11, Z23, Z20
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z19, Z19
+	VPSRLD       $0x0b, Z19, Z19
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z21
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z19*4), K3, Z21
+	VPTESTMD     Z5, Z21, K2, K2
+	VPSRLVD      Z7, Z21, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z6
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
+	VFMADD213PD  (CX)(R9*8), X0, X19
+	VMOVUPD      X19, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z17
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z18
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z19
-	VMULPS        Z17, Z17, Z17
-	VFMADD231PS   Z18, Z18, Z17
-	VFMADD231PS   Z19, Z19, Z17
-	VRSQRT14PS    Z17, Z18
-	VMULPS        Z18, Z17, Z20
-	VMOVUPS       Z3, Z21
-	VFNMADD231PS  Z20, Z18, Z21
-	VMULPS        Z7, Z19, Z19
-	VANDPS        Z11, Z19, Z19
-	VMULPS        Z18, Z19, Z18
-	VFMADD213PS   Z8, Z21, Z18
-	VCMPPS        $0x11, Z1, Z17, K1
-	VCMPPS        $0x1d, Z0, Z17, K1, K1
-	VCMPPS        $0x1d, Z2, Z17, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z17, Z17
-	VPSRLD        $0x0b, Z17, Z17
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z19
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z17*4), K3, Z19
-	VPTESTMD      Z4, Z19, K2, K2
-	VPSRLVD       Z5, Z19, Z17
-	VPTESTMD      Z9, Z18, K2, K2
-	VPSRLVD       Z10, Z18, Z18
-	VPADDD        Z6, Z18, Z18
-	VPMULLD       Z12, Z17, Z17
-	VPADDD        Z18, Z17, Z17
-	VPADDD        Z17, Z17, Z17
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z17, K2, Z17
-	VMOVUPS       Z17, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z17
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z18
-	VPCOMPRESSQ.Z Z17, K2, Z17
-	VPCOMPRESSQ.Z Z18, K3, Z18
-	MOVBLZX       R10, R11
-	VMOVUPS       Z17, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z18, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X16, X13
-	VFMADD213PD (CX)(DI*8), X16, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X16, X16
-	VMOVUPD X16, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512TableMuRadial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -5508,461 +5144,428 @@ TEXT ·classifyAVX512TableMuRadial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z4
 	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z19
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
+	VMULPS       Z22, Z22, Z25
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z25
+	VMULPS       Z18, Z22, Z22
+	VFMADD231PS  Z19, Z23, Z22
+	VFMADD231PS  Z20, Z24, Z22
+	VMOVUPS      Z25, Z23
+	VFMADD213PS  Z22, Z21, Z23
+	VADDPS       Z23, Z22, Z22
+	VFMADD213PS  Frame_One+0(AX), Z21, Z22
+	VMULPS       Z22, Z25, Z22
+	VRSQRT14PS   Z22, Z24
+	VMULPS       Z24, Z22, Z22
+	VMOVUPS      Z3, Z26
+	VFNMADD231PS Z22, Z24, Z26
+	VMULPS       Z9, Z23, Z22
+	VANDPS       Z13, Z22, Z22
+	VMULPS       Z24, Z22, Z22
+	VFMADD213PS  Z10, Z26, Z22
+	VCMPPS       $0x11, Z1, Z25, K1
+	VCMPPS       $0x1d, Z0, Z25, K1, K1
+	VCMPPS       $0x1d, Z2, Z25, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z25, Z23
+	VPSRLD       $0x0b, Z23, Z23
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z24
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z23*4), K3, Z24
+	VPTESTMD     Z4, Z24, K2, K2
+	VPSRLVD      Z6, Z24, Z23
+	VPTESTMD     Z11, Z22, K2, K2
+	VPSRLVD      Z12, Z22, Z22
+	VPADDD       Z7, Z22, Z22
+	VPMULLD      Z14, Z23, Z23
+	VPADDD       Z22, Z23, Z22
+	VPBLENDMD    Z22, Z8, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z20
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z21
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z22
-	VMULPS        Z20, Z20, Z23
-	VFMADD231PS   Z21, Z21, Z23
-	VFMADD231PS   Z22, Z22, Z23
-	VMULPS        Z16, Z20, Z20
-	VFMADD231PS   Z17, Z21, Z20
-	VFMADD231PS   Z18, Z22, Z20
-	VMOVUPS       Z23, Z21
-	VFMADD213PS   Z20, Z19, Z21
-	VADDPS        Z21, Z20, Z20
-	VFMADD213PS   Frame_One+0(AX), Z19, Z20
-	VMULPS        Z20, Z23, Z20
-	VRSQRT14PS    Z20, Z22
-	VMULPS        Z22, Z20, Z20
-	VMOVUPS       Z3, Z24
-	VFNMADD231PS  Z20, Z22, Z24
-	VMULPS        Z7, Z21, Z20
-	VANDPS        Z11, Z20, Z20
-	VMULPS        Z22, Z20, Z20
-	VFMADD213PS   Z8, Z24, Z20
-	VCMPPS        $0x11, Z1, Z23, K1
-	VCMPPS        $0x1d, Z0, Z23, K1, K1
-	VCMPPS        $0x1d, Z2, Z23, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z23, Z21
-	VPSRLD        $0x0b, Z21, Z21
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z22
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z21*4), K3, Z22
-	VPTESTMD      Z4, Z22, K2, K2
-	VPSRLVD       Z5, Z22, Z21
-	VPTESTMD      Z9, Z20, K2, K2
-	VPSRLVD       Z10, Z20, Z20
-	VPADDD        Z6, Z20, Z20
-	VPMULLD       Z12, Z21, Z21
-	VPADDD        Z20, Z21, Z20
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z20, K2, Z20
-	VMOVUPS       Z20, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512TableMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z19
-	VMOVUPD      Frame_PendingRow+0(AX), X20
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z27
+	VFNMADD231PS Z23, Z25, Z27
+	VMULPS       Z10, Z24, Z23
+	VANDPS       Z14, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z11, Z27, Z23
+	VCMPPS       $0x11, Z2, Z26, K1
+	VCMPPS       $0x1d, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z3, Z26, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z26, Z24
+	VPSRLD       $0x0b, Z24, Z24
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z25
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z24*4), K3, Z25
+	VPTESTMD     Z5, Z25, K2, K2
+	VPSRLVD      Z7, Z25, Z24
+	VPTESTMD     Z12, Z23, K2, K2
+	VPSRLVD      Z13, Z23, Z23
+	VPADDD       Z8, Z23, Z23
+	VPMULLD      Z15, Z24, Z24
+	VPADDD       Z23, Z24, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z6
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z21
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z22
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z23
-	VMULPS        Z21, Z21, Z24
-	VFMADD231PS   Z22, Z22, Z24
-	VFMADD231PS   Z23, Z23, Z24
-	VMULPS        Z16, Z21, Z21
-	VFMADD231PS   Z17, Z22, Z21
-	VFMADD231PS   Z18, Z23, Z21
-	VMOVUPS       Z24, Z22
-	VFMADD213PS   Z21, Z19, Z22
-	VADDPS        Z22, Z21, Z21
-	VFMADD213PS   Frame_One+0(AX), Z19, Z21
-	VMULPS        Z21, Z24, Z21
-	VRSQRT14PS    Z21, Z23
-	VMULPS        Z23, Z21, Z21
-	VMOVUPS       Z3, Z25
-	VFNMADD231PS  Z21, Z23, Z25
-	VMULPS        Z7, Z22, Z21
-	VANDPS        Z11, Z21, Z21
-	VMULPS        Z23, Z21, Z21
-	VFMADD213PS   Z8, Z25, Z21
-	VCMPPS        $0x11, Z1, Z24, K1
-	VCMPPS        $0x1d, Z0, Z24, K1, K1
-	VCMPPS        $0x1d, Z2, Z24, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z24, Z22
-	VPSRLD        $0x0b, Z22, Z22
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z23
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z22*4), K3, Z23
-	VPTESTMD      Z4, Z23, K2, K2
-	VPSRLVD       Z5, Z23, Z22
-	VPTESTMD      Z9, Z21, K2, K2
-	VPSRLVD       Z10, Z21, Z21
-	VPADDD        Z6, Z21, Z21
-	VPMULLD       Z12, Z22, Z22
-	VPADDD        Z21, Z22, Z21
-	VPADDD        Z21, Z21, Z21
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z21, K2, Z21
-	VMOVUPS       Z21, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z21
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z22
-	VPCOMPRESSQ.Z Z21, K2, Z21
-	VPCOMPRESSQ.Z Z22, K3, Z22
-	MOVBLZX       R10, R11
-	VMOVUPS       Z21, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z22, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X20, X20
-	VMOVUPD X20, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512TablePiAxial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -5972,429 +5575,396 @@ TEXT ·classifyAVX512TablePiAxial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z3
 	VMOVUPS Frame_Sure0+0(AX), Z3
-	VMOVUPS Frame_Shift0+0(AX), Z4
-	VMOVUPS Frame_Offset+0(AX), Z5
-	VMOVUPS Frame_Scale1+0(AX), Z6
-	VMOVUPS Frame_Magic1+0(AX), Z7
-	VMOVUPS Frame_Sure1+0(AX), Z8
-	VMOVUPS Frame_Shift1+0(AX), Z9
-	VMOVUPS Frame_Fold+0(AX), Z10
-	VMOVUPS Frame_Stride+0(AX), Z11
+	VMOVUPS Frame_Shift0+0(AX), Z5
+	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPS Frame_Spare+0(AX), Z7
+	VMOVUPS Frame_Scale1+0(AX), Z8
+	VMOVUPS Frame_Magic1+0(AX), Z9
+	VMOVUPS Frame_Sure1+0(AX), Z10
+	VMOVUPS Frame_Shift1+0(AX), Z11
+	VMOVUPS Frame_Fold+0(AX), Z12
+	VMOVUPS Frame_Stride+0(AX), Z13
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z12
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z14
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z14, Z17
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z15, Z18
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z16, Z19
+	VMULPS      Z17, Z17, Z17
+	VFMADD231PS Z18, Z18, Z17
+	VMULPS      Z8, Z19, Z18
+	VANDPS      Z12, Z18, Z18
+	VADDPS      Z9, Z18, Z18
+	VCMPPS      $0x11, Z1, Z17, K1
+	VCMPPS      $0x1d, Z0, Z17, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z18, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z18, K1, K1
+	VCMPPS      $0x1d, Z2, Z17, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z17, Z17
+	VPSRLD      $0x0b, Z17, Z17
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z19
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z17*4), K3, Z19
+	VPTESTMD    Z3, Z19, K2, K2
+	VPSRLVD     Z5, Z19, Z17
+	VPTESTMD    Z10, Z18, K2, K2
+	VPSRLVD     Z11, Z18, Z18
+	VPADDD      Z6, Z18, Z18
+	VPMULLD     Z13, Z17, Z17
+	VPADDD      Z18, Z17, Z17
+	VPBLENDMD   Z17, Z7, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z12, Z15
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z13, Z16
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z14, Z17
-	VMULPS        Z15, Z15, Z15
-	VFMADD231PS   Z16, Z16, Z15
-	VMULPS        Z6, Z17, Z16
-	VANDPS        Z10, Z16, Z16
-	VADDPS        Z7, Z16, Z16
-	VCMPPS        $0x11, Z1, Z15, K1
-	VCMPPS        $0x1d, Z0, Z15, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z16, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z16, K1, K1
-	VCMPPS        $0x1d, Z2, Z15, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z15, Z15
-	VPSRLD        $0x0b, Z15, Z15
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z17
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z15*4), K3, Z17
-	VPTESTMD      Z3, Z17, K2, K2
-	VPSRLVD       Z4, Z17, Z15
-	VPTESTMD      Z8, Z16, K2, K2
-	VPSRLVD       Z9, Z16, Z16
-	VPADDD        Z5, Z16, Z16
-	VPMULLD       Z11, Z15, Z15
-	VPADDD        Z16, Z15, Z15
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z15, K2, Z15
-	VMOVUPS       Z15, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z12
-	VMOVUPS Z12, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TablePiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512TablePiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z3
-	VMOVUPS Frame_Shift0+0(AX), Z4
-	VMOVUPS Frame_Offset+0(AX), Z5
-	VMOVUPS Frame_Scale1+0(AX), Z6
-	VMOVUPS Frame_Magic1+0(AX), Z7
-	VMOVUPS Frame_Sure1+0(AX), Z8
-	VMOVUPS Frame_Shift1+0(AX), Z9
-	VMOVUPS Frame_Fold+0(AX), Z10
-	VMOVUPS Frame_Stride+0(AX), Z11
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z12
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z14
-	VMOVUPD      Frame_PendingRow+0(AX), X15
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X15, X16
-	VFMADD213PD (CX)(R10*8), X15, X16
-	VMOVUPD     X16, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z15, Z18
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z16, Z19
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z17, Z20
+	VMULPS      Z18, Z18, Z18
+	VFMADD231PS Z19, Z19, Z18
+	VMULPS      Z9, Z20, Z19
+	VANDPS      Z13, Z19, Z19
+	VADDPS      Z10, Z19, Z19
+	VCMPPS      $0x11, Z2, Z18, K1
+	VCMPPS      $0x1d, Z1, Z18, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z19, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
+	VCMPPS      $0x1d, Z3, Z18, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z18, Z18
+	VPSRLD      $0x0b, Z18, Z18
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z20
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z18*4), K3, Z20
+	VPTESTMD    Z4, Z20, K2, K2
+	VPSRLVD     Z6, Z20, Z18
+	VPTESTMD    Z11, Z19, K2, K2
+	VPSRLVD     Z12, Z19, Z19
+	VPADDD      Z7, Z19, Z19
+	VPMULLD     Z14, Z18, Z18
+	VPADDD      Z19, Z18, Z18
+	VPADDD      Z18, Z18, Z18
+	VPBLENDMD   Z18, Z8, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X18
+	VFMADD213PD (CX)(R9*8), X0, X18
+	VMOVUPD     X18, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z12, Z16
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z13, Z17
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z14, Z18
-	VMULPS        Z16, Z16, Z16
-	VFMADD231PS   Z17, Z17, Z16
-	VMULPS        Z6, Z18, Z17
-	VANDPS        Z10, Z17, Z17
-	VADDPS        Z7, Z17, Z17
-	VCMPPS        $0x11, Z1, Z16, K1
-	VCMPPS        $0x1d, Z0, Z16, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z17, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z17, K1, K1
-	VCMPPS        $0x1d, Z2, Z16, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z16, Z16
-	VPSRLD        $0x0b, Z16, Z16
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z18
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z16*4), K3, Z18
-	VPTESTMD      Z3, Z18, K2, K2
-	VPSRLVD       Z4, Z18, Z16
-	VPTESTMD      Z8, Z17, K2, K2
-	VPSRLVD       Z9, Z17, Z17
-	VPADDD        Z5, Z17, Z17
-	VPMULLD       Z11, Z16, Z16
-	VPADDD        Z17, Z16, Z16
-	VPADDD        Z16, Z16, Z16
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z16, K2, Z16
-	VMOVUPS       Z16, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z16
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z17
-	VPCOMPRESSQ.Z Z16, K2, Z16
-	VPCOMPRESSQ.Z Z17, K3, Z17
-	MOVBLZX       R10, R11
-	VMOVUPS       Z16, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z17, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X15, X12
-	VFMADD213PD (CX)(DI*8), X15, X12
-	VMOVUPD     X12, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z12
-	VMOVUPS Z12, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X15, X15
-	VMOVUPD X15, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TablePiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512TablePiRadial(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
@@ -6404,477 +5974,444 @@ TEXT ·classifyAVX512TablePiRadial(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z4
 	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z19
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  classify
-	MOVL Found_Cell+0(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+4(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+8(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+12(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+16(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+20(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+24(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+28(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+32(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+36(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+40(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+44(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+48(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+52(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+56(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	MOVL Found_Cell+60(BX)(R9*4), R10
-	INCL (CX)(R10*4)
-	ADDQ $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
+	VMULPS       Z22, Z22, Z25
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z25
+	VMULPS       Z18, Z22, Z26
+	VFMADD231PS  Z19, Z23, Z26
+	VFMADD231PS  Z20, Z24, Z26
+	VMOVUPS      Z25, Z25
+	VFMADD213PS  Z26, Z21, Z25
+	VADDPS       Z25, Z26, Z27
+	VFMADD213PS  Frame_One+0(AX), Z21, Z27
+	VFNMADD231PS Z18, Z26, Z22
+	VFNMADD231PS Z19, Z26, Z23
+	VFNMADD231PS Z20, Z26, Z24
+	VRSQRT14PS   Z27, Z26
+	VMULPS       Z26, Z27, Z27
+	VMOVUPS      Z3, Z28
+	VFNMADD231PS Z27, Z26, Z28
+	VMULPS       Frame_Half+0(AX), Z26, Z27
+	VMULPS       Z28, Z27, Z27
+	VMULPS       Z22, Z22, Z22
+	VFMADD231PS  Z23, Z23, Z22
+	VFMADD231PS  Z24, Z24, Z22
+	VMULPS       Z27, Z27, Z23
+	VMULPS       Z23, Z22, Z22
+	VMULPS       Z9, Z25, Z23
+	VANDPS       Z13, Z23, Z23
+	VMULPS       Z26, Z23, Z23
+	VFMADD213PS  Z10, Z28, Z23
+	VCMPPS       $0x11, Z1, Z22, K1
+	VCMPPS       $0x1d, Z0, Z22, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z23, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
+	VCMPPS       $0x1d, Z2, Z22, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z22, Z22
+	VPSRLD       $0x0b, Z22, Z22
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z24
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z22*4), K3, Z24
+	VPTESTMD     Z4, Z24, K2, K2
+	VPSRLVD      Z6, Z24, Z22
+	VPTESTMD     Z11, Z23, K2, K2
+	VPSRLVD      Z12, Z23, Z23
+	VPADDD       Z7, Z23, Z23
+	VPMULLD      Z14, Z22, Z22
+	VPADDD       Z23, Z22, Z22
+	VPBLENDMD    Z22, Z8, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z20
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z21
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z22
-	VMULPS        Z20, Z20, Z23
-	VFMADD231PS   Z21, Z21, Z23
-	VFMADD231PS   Z22, Z22, Z23
-	VMULPS        Z16, Z20, Z24
-	VFMADD231PS   Z17, Z21, Z24
-	VFMADD231PS   Z18, Z22, Z24
-	VMOVUPS       Z23, Z23
-	VFMADD213PS   Z24, Z19, Z23
-	VADDPS        Z23, Z24, Z25
-	VFMADD213PS   Frame_One+0(AX), Z19, Z25
-	VFNMADD231PS  Z16, Z24, Z20
-	VFNMADD231PS  Z17, Z24, Z21
-	VFNMADD231PS  Z18, Z24, Z22
-	VRSQRT14PS    Z25, Z24
-	VMULPS        Z24, Z25, Z25
-	VMOVUPS       Z3, Z26
-	VFNMADD231PS  Z25, Z24, Z26
-	VMULPS        Frame_Half+0(AX), Z24, Z25
-	VMULPS        Z26, Z25, Z25
-	VMULPS        Z20, Z20, Z20
-	VFMADD231PS   Z21, Z21, Z20
-	VFMADD231PS   Z22, Z22, Z20
-	VMULPS        Z25, Z25, Z21
-	VMULPS        Z21, Z20, Z20
-	VMULPS        Z7, Z23, Z21
-	VANDPS        Z11, Z21, Z21
-	VMULPS        Z24, Z21, Z21
-	VFMADD213PS   Z8, Z26, Z21
-	VCMPPS        $0x11, Z1, Z20, K1
-	VCMPPS        $0x1d, Z0, Z20, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z21, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z21, K1, K1
-	VCMPPS        $0x1d, Z2, Z20, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z20, Z20
-	VPSRLD        $0x0b, Z20, Z20
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z22
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z20*4), K3, Z22
-	VPTESTMD      Z4, Z22, K2, K2
-	VPSRLVD       Z5, Z22, Z20
-	VPTESTMD      Z9, Z21, K2, K2
-	VPSRLVD       Z10, Z21, Z21
-	VPADDD        Z6, Z21, Z21
-	VPMULLD       Z12, Z20, Z20
-	VPADDD        Z21, Z20, Z20
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z20, K2, Z20
-	VMOVUPS       Z20, Found_Cell+0(SI)(R8*4)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
 	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
 
-rest:
-	CMPQ R9, Frame_Pending+0(AX)
-	JGE  swap
-	MOVL Found_Cell+0(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+4(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+8(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+12(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+16(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+20(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+24(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+28(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+32(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+36(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+40(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+44(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+48(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+52(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+56(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	MOVL Found_Cell+60(BX)(R9*4), DI
-	INCL (CX)(DI*4)
-	ADDQ $0x10, R9
-	JMP  rest
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
 
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TablePiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, POPCNT
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·classifyAVX512TablePiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Scale1+0(AX), Z7
-	VMOVUPS Frame_Magic1+0(AX), Z8
-	VMOVUPS Frame_Sure1+0(AX), Z9
-	VMOVUPS Frame_Shift1+0(AX), Z10
-	VMOVUPS Frame_Fold+0(AX), Z11
-	VMOVUPS Frame_Stride+0(AX), Z12
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
 	MOVQ    Frame_FirstRow+0(AX), DX
-	LEAQ    Frame_Found+0(AX), BX
-	LEAQ    Found__size+0(BX), SI
-	CMPQ    Frame_Side+0(AX), $0x00
-	JEQ     row
-	XCHGQ   BX, SI
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z13
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z14
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z19
-	VMOVUPD      Frame_PendingRow+0(AX), X20
-	MOVQ         Frame_Hide+0(AX), DI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	MOVQ         Frame_Hide+0(AX), BX
 	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(DI*4)
-	ADDQ         Frame_HideStep+0(AX), DI
-	MOVQ         DI, Frame_Hide+0(AX)
-	XORL         DI, DI
-	XORL         R8, R8
-	XORL         R9, R9
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
 
 vector:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         classify
-	MOVL        Found_Cell+0(BX)(R9*4), R10
-	VMOVLPD     Found_W+0(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+4(BX)(R9*4), R10
-	VMOVLPD     Found_W+8(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+8(BX)(R9*4), R10
-	VMOVLPD     Found_W+16(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+12(BX)(R9*4), R10
-	VMOVLPD     Found_W+24(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+16(BX)(R9*4), R10
-	VMOVLPD     Found_W+32(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+20(BX)(R9*4), R10
-	VMOVLPD     Found_W+40(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+24(BX)(R9*4), R10
-	VMOVLPD     Found_W+48(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+28(BX)(R9*4), R10
-	VMOVLPD     Found_W+56(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+32(BX)(R9*4), R10
-	VMOVLPD     Found_W+64(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+36(BX)(R9*4), R10
-	VMOVLPD     Found_W+72(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+40(BX)(R9*4), R10
-	VMOVLPD     Found_W+80(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+44(BX)(R9*4), R10
-	VMOVLPD     Found_W+88(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+48(BX)(R9*4), R10
-	VMOVLPD     Found_W+96(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+52(BX)(R9*4), R10
-	VMOVLPD     Found_W+104(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+56(BX)(R9*4), R10
-	VMOVLPD     Found_W+112(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	MOVL        Found_Cell+60(BX)(R9*4), R10
-	VMOVLPD     Found_W+120(BX)(R9*8), X20, X21
-	VFMADD213PD (CX)(R10*8), X20, X21
-	VMOVUPD     X21, (CX)(R10*8)
-	ADDQ        $0x10, R9
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z27
+	VFMADD231PS  Z20, Z24, Z27
+	VFMADD231PS  Z21, Z25, Z27
+	VMOVUPS      Z26, Z26
+	VFMADD213PS  Z27, Z22, Z26
+	VADDPS       Z26, Z27, Z28
+	VFMADD213PS  Frame_One+0(AX), Z22, Z28
+	VFNMADD231PS Z19, Z27, Z23
+	VFNMADD231PS Z20, Z27, Z24
+	VFNMADD231PS Z21, Z27, Z25
+	VRSQRT14PS   Z28, Z27
+	VMULPS       Z27, Z28, Z28
+	VMOVUPS      Z4, Z29
+	VFNMADD231PS Z28, Z27, Z29
+	VMULPS       Frame_Half+0(AX), Z27, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z24, Z24, Z23
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z28, Z28, Z24
+	VMULPS       Z24, Z23, Z23
+	VMULPS       Z10, Z26, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z27, Z24, Z24
+	VFMADD213PS  Z11, Z29, Z24
+	VCMPPS       $0x11, Z2, Z23, K1
+	VCMPPS       $0x1d, Z1, Z23, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Z3, Z23, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z23, Z23
+	VPSRLD       $0x0b, Z23, Z23
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z25
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z23*4), K3, Z25
+	VPTESTMD     Z5, Z25, K2, K2
+	VPSRLVD      Z7, Z25, Z23
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z23, Z23
+	VPADDD       Z24, Z23, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z6
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
+	VFMADD213PD  (CX)(R9*8), X0, X23
+	VMOVUPD      X23, (CX)(R9*8)
 
-classify:
-	VSUBPS        Frame_TileX+0(AX)(DI*4), Z13, Z21
-	VSUBPS        Frame_TileY+0(AX)(DI*4), Z14, Z22
-	VSUBPS        Frame_TileZ+0(AX)(DI*4), Z15, Z23
-	VMULPS        Z21, Z21, Z24
-	VFMADD231PS   Z22, Z22, Z24
-	VFMADD231PS   Z23, Z23, Z24
-	VMULPS        Z16, Z21, Z25
-	VFMADD231PS   Z17, Z22, Z25
-	VFMADD231PS   Z18, Z23, Z25
-	VMOVUPS       Z24, Z24
-	VFMADD213PS   Z25, Z19, Z24
-	VADDPS        Z24, Z25, Z26
-	VFMADD213PS   Frame_One+0(AX), Z19, Z26
-	VFNMADD231PS  Z16, Z25, Z21
-	VFNMADD231PS  Z17, Z25, Z22
-	VFNMADD231PS  Z18, Z25, Z23
-	VRSQRT14PS    Z26, Z25
-	VMULPS        Z25, Z26, Z26
-	VMOVUPS       Z3, Z27
-	VFNMADD231PS  Z26, Z25, Z27
-	VMULPS        Frame_Half+0(AX), Z25, Z26
-	VMULPS        Z27, Z26, Z26
-	VMULPS        Z21, Z21, Z21
-	VFMADD231PS   Z22, Z22, Z21
-	VFMADD231PS   Z23, Z23, Z21
-	VMULPS        Z26, Z26, Z22
-	VMULPS        Z22, Z21, Z21
-	VMULPS        Z7, Z24, Z22
-	VANDPS        Z11, Z22, Z22
-	VMULPS        Z25, Z22, Z22
-	VFMADD213PS   Z8, Z27, Z22
-	VCMPPS        $0x11, Z1, Z21, K1
-	VCMPPS        $0x1d, Z0, Z21, K1, K1
-	VCMPPS        $0x11, Frame_Hi1+0(AX), Z22, K1, K1
-	VCMPPS        $0x1d, Frame_Lo1+0(AX), Z22, K1, K1
-	VCMPPS        $0x1d, Z2, Z21, K1, K2
-	VPSUBD        Frame_TableBase+0(AX), Z21, Z21
-	VPSRLD        $0x0b, Z21, Z21
-	MOVQ          table+24(FP), R10
-	VMOVUPS       Frame_Zero+0(AX), Z23
-	KMOVW         K2, K3
-	VPGATHERDD    (R10)(Z21*4), K3, Z23
-	VPTESTMD      Z4, Z23, K2, K2
-	VPSRLVD       Z5, Z23, Z21
-	VPTESTMD      Z9, Z22, K2, K2
-	VPSRLVD       Z10, Z22, Z22
-	VPADDD        Z6, Z22, Z22
-	VPMULLD       Z12, Z21, Z21
-	VPADDD        Z22, Z21, Z21
-	VPADDD        Z21, Z21, Z21
-	KMOVW         K2, R10
-	VPCOMPRESSD.Z Z21, K2, Z21
-	VMOVUPS       Z21, Found_Cell+0(SI)(R8*4)
-	KSHIFTRW      $0x08, K2, K3
-	VMOVUPS       Frame_TileW+0(AX)(DI*8), Z21
-	VMOVUPS       Frame_TileW+64(AX)(DI*8), Z22
-	VPCOMPRESSQ.Z Z21, K2, Z21
-	VPCOMPRESSQ.Z Z22, K3, Z22
-	MOVBLZX       R10, R11
-	VMOVUPS       Z21, Found_W+0(SI)(R8*8)
-	POPCNTL       R11, R11
-	ADDQ          R8, R11
-	VMOVUPS       Z22, Found_W+0(SI)(R11*8)
-	POPCNTL       R10, R11
-	ADDQ          R11, R8
-	KMOVW         K1, R11
-	CMPL          R11, R10
-	JNE           doubt
+list:
+	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
 
 next:
-	ADDQ $0x10, DI
-	CMPQ DI, Frame_TileLen+0(AX)
-	JLT  vector
-
-rest:
-	CMPQ        R9, Frame_Pending+0(AX)
-	JGE         swap
-	MOVL        Found_Cell+0(BX)(R9*4), DI
-	VMOVLPD     Found_W+0(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+4(BX)(R9*4), DI
-	VMOVLPD     Found_W+8(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+8(BX)(R9*4), DI
-	VMOVLPD     Found_W+16(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+12(BX)(R9*4), DI
-	VMOVLPD     Found_W+24(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+16(BX)(R9*4), DI
-	VMOVLPD     Found_W+32(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+20(BX)(R9*4), DI
-	VMOVLPD     Found_W+40(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+24(BX)(R9*4), DI
-	VMOVLPD     Found_W+48(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+28(BX)(R9*4), DI
-	VMOVLPD     Found_W+56(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+32(BX)(R9*4), DI
-	VMOVLPD     Found_W+64(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+36(BX)(R9*4), DI
-	VMOVLPD     Found_W+72(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+40(BX)(R9*4), DI
-	VMOVLPD     Found_W+80(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+44(BX)(R9*4), DI
-	VMOVLPD     Found_W+88(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+48(BX)(R9*4), DI
-	VMOVLPD     Found_W+96(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+52(BX)(R9*4), DI
-	VMOVLPD     Found_W+104(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+56(BX)(R9*4), DI
-	VMOVLPD     Found_W+112(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	MOVL        Found_Cell+60(BX)(R9*4), DI
-	VMOVLPD     Found_W+120(BX)(R9*8), X20, X13
-	VFMADD213PD (CX)(DI*8), X20, X13
-	VMOVUPD     X13, (CX)(DI*8)
-	ADDQ        $0x10, R9
-	JMP         rest
-
-swap:
-	VMOVUPS Frame_Spare+0(AX), Z13
-	VMOVUPS Z13, Found_Cell+0(SI)(R8*4)
-	MOVQ    R8, Frame_Pending+0(AX)
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X20, X20
-	VMOVUPD X20, Frame_PendingRow+0(AX)
-	XCHGQ   BX, SI
-	XORQ    $0x01, Frame_Side+0(AX)
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
 	INCQ    DX
 	CMPQ    DX, Frame_EndRow+0(AX)
 	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
 	VZEROUPPER
 	RET
 
 doubt:
-	XORL R10, R11
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL DX, Frame_Doubts+0(AX)(R10*4)
-	MOVL DI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R11, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next

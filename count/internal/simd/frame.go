@@ -5,7 +5,9 @@
 // A [Classifier] pairs each row (a point of the leaf) with the whole tile, and
 // turns the float32 separations into bin coordinates in fixed point. A pair
 // too close to an edge becomes a [Doubt]; the others are added to their cells
-// one row behind, so that the scalar additions overlap the vector work.
+// one row behind, so that the scalar additions overlap the vector work. Lanes
+// without a sure pair add to spare cells: that is faster than packing the sure
+// ones, since every store's address is then known long before its value.
 package simd
 
 import "math"
@@ -16,7 +18,7 @@ const (
 	ChunkSize = 1024
 	MaxRows   = 256
 	// MaxRowsPerCall bounds the rows given to a Classifier at once.
-	MaxRowsPerCall = 32
+	MaxRowsPerCall = 64
 	// Room is the length of a column: vectors may be written past the end of its contents.
 	Room = ChunkSize + 2*Lanes
 )
@@ -44,13 +46,6 @@ func Bits(bits uint32) (v Vector) {
 // Float returns the Vector that has the same float32 in every lane.
 func Float(x float64) Vector { return Bits(math.Float32bits(float32(x))) }
 
-// Found lists the pairs of one row: their cells, and the tile's weights.
-// Cells of weighted kernels are doubled, since x86 scales an index by 8 at most.
-type Found struct {
-	Cell [Room]uint32
-	W    [Room]float64
-}
-
 // Doubt marks pairs of a row with the tile's points Start + each bit of Mask.
 type Doubt struct{ Row, Start, Mask uint32 }
 
@@ -68,7 +63,7 @@ type Frame struct {
 	Scale1, Magic1, Sure1, Shift1         Vector
 	// Fold masks the sign of mu or pi. Pi is in range if Lo1 <= fixed point < Hi1.
 	Fold, Lo1, Hi1 Vector
-	// A pair's cell is bin0*Stride + bin1 + Offset. Spare cells take the padding.
+	// A pair's cell is bin0*Stride + bin1 + Offset. Spare cells take the other lanes.
 	Stride, Offset, Spare Vector
 	// TableBase is the bits of the r^2 at which the lookup table starts.
 	TableBase Vector
@@ -83,7 +78,11 @@ type Frame struct {
 	ChunkW, TileW                               [Room]float64
 	// TilePlace is where in the chunk each point of the tile came from.
 	ChunkPlace, TilePlace [Room]int32
-	Found                 [2]Found
+	// ChunkSource and ChunkImage say which point of the tree each one is, and through which shift.
+	ChunkSource [Room]int32
+	// Cell is where the last row's pair with each point of the tile goes. Cells of
+	// weighted kernels are doubled, since x86 scales an index by 8 at most.
+	Cell [Room]uint32
 
 	RowX, RowY, RowZ [MaxRows]float32
 	// RowN is the unit vector from the row to the observer. The line of sight
@@ -91,29 +90,36 @@ type Frame struct {
 	RowNX, RowNY, RowNZ, RowBend [MaxRows]float32
 	RowW                         [MaxRows]float64
 
-	Doubts [MaxRowsPerCall * ChunkSize / 8]Doubt
+	ChunkImage [Room]uint8
+	Doubts     [MaxRowsPerCall * ChunkSize / 8]Doubt
 
 	ChunkStart, ChunkLen, TileLen int
 	FirstRow, EndRow, DoubtLen    int
 	// Before each row TileX[Hide] becomes Far and Hide grows by HideStep. This
 	// keeps a leaf's points from pairing twice or with themselves.
 	Hide, HideStep int
-	// Found[Side] holds Pending pairs that are not yet in their cells, of a
-	// row with weight PendingRow.Weight.
-	Side, Pending int
-	PendingRow    Sum
+	// ListOnly leaves the last row's pairs in Cell, without adding them.
+	ListOnly bool
+	Ones     Sum
 
 	// A Filter keeps the points whose gaps g to the leaf's cuboid have
-	// gx^2 + gy^2 + Round*gz^2 < Radius2 and gz < Depth.
-	CentreX, CentreY, CentreZ, HalfX, HalfY, HalfZ float32
-	Round, Radius2, Depth                          float32
+	// gx^2 + gy^2 + Round*gz^2 < Radius2 and gz^2 < Depth2.
+	LoX, LoY, LoZ, HiX, HiY, HiZ float32
+	Round, Radius2, Depth2       float32
+	// Marks holds the start of each vector with a point to keep, and its lanes.
+	Marks [Room / 8][2]uint16
+
+	// The arguments of gather. Image has the same value in each byte.
+	OriginX, OriginY, OriginZ, Scale float64
+	From, Length                     int
+	Image                            uint64
 }
 
 // NewFrame returns a Frame with its fixed constants set.
 func NewFrame() *Frame {
 	f := &Frame{
 		Half: Float(0.5), One: Float(1), Three: Float(3), Distant: Float(Far),
-		Mantissa: Bits(1<<23 - 1), Magnitude: Bits(1<<31 - 1), PendingRow: Sum{Pairs: 1},
+		Mantissa: Bits(1<<23 - 1), Magnitude: Bits(1<<31 - 1), Ones: Sum{1, 1},
 		// The minimax polynomial of log2 on [1, 2]; its error is 1.3e-5.
 		Log5: Float(0.04487119), Log4: Float(-0.41654137), Log3: Float(1.6310701),
 		Log2: Float(-3.5506597), Log1: Float(5.0916014), Log0: Float(-2.8003292),

@@ -68,6 +68,7 @@ func classifyAVX2TablePiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32
 func classifyAVX2TablePiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TablePiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TablePiRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func gather(f *Frame, x, y, z *float64)
 
 // Kernels returns the variant's kernels.
 func (v Variant) Kernels() (Filter, Classifier) {

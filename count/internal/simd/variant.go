@@ -43,5 +43,5 @@ type Variant struct {
 type Filter func(f *Frame)
 
 // Classifier pairs rows FirstRow to EndRow-1 with the tile. It adds to sums if
-// it is weighted and to counts if not, and leaves the last row pending.
+// it is weighted and to counts if not.
 type Classifier func(f *Frame, counts *uint32, sums *Sum, table *uint32)
