@@ -49,6 +49,7 @@ func All() []Benchmark {
 		{"kernels", "the four counting cases on every kernel, and the limit", kernels},
 		{"scaling", "balance, halos and traffic of the decomposition on 1 to 512 ranks", scaling},
 		{"read", "speed and memory of reading HDF5, FITS and text catalogues", read},
+		{"analytic", "the disconnected covariance, and the windows of a million randoms", analytic},
 	}
 }
 

@@ -18,12 +18,13 @@ import (
 )
 
 const (
-	binsPerOctave = 24
-	muBins        = 100
-	// lastOctaves lie below the reach of the level that keeps every pair.
-	lastOctaves = 6
+	// levelBins equal bins reach from 0, and the upper half of them are the level's own. The last level keeps them all, and has more.
+	levelBins, lastBins = 48, 96
+	muBins              = 100
 	// sampleSize points, split into parts, outline the survey to about 0.2%.
 	sampleSize = 200_000
+	// neighbours is the number of pairs for each point that the last level may count.
+	neighbours = 50
 	// closest is the share of the reach below which two points are one, as when tracers share their randoms.
 	closest = 1e-6
 )
@@ -38,22 +39,22 @@ type level struct {
 
 // newLevel thins the points so that about budget pairs remain within the reach, where a given share of all pairs lies.
 func newLevel(reach, points, share, budget float64) level {
+	if points*share/2 <= max(neighbours, budget/points) {
+		return level{reach: reach, kept: 1, parts: 1, last: true}
+	}
 	needed := math.Sqrt(2 * budget / share)
 	sample := min(points, max(needed, sampleSize))
 	parts := max(1, int(sample*sample/(needed*needed)))
-	return level{reach: reach, kept: sample / points, parts: parts, last: sample == points && parts == 1}
+	return level{reach: reach, kept: sample / points, parts: parts}
 }
 
-// edges returns one bin up to the level's first separation, and then its own bins.
 func (l level) edges() []float64 {
-	bins := binsPerOctave
+	bins := levelBins
 	if l.last {
-		bins *= lastOctaves
+		bins = lastBins
 	}
-	edges := []float64{closest * l.reach}
-	for i := bins; i >= 0; i-- {
-		edges = append(edges, l.reach*math.Exp2(-float64(i)/binsPerOctave))
-	}
+	edges := floats.Span(make([]float64, bins+1), 0, l.reach)
+	edges[0], edges[bins] = closest*l.reach, l.reach
 	return edges
 }
 
@@ -69,8 +70,8 @@ func (o Options) countLevels(ctx context.Context, p *survey.Points, totals []flo
 		reach, unit = math.Asin(min(1, reach/2))*360/math.Pi, math.Pi/180
 	}
 	points := float64(comm.Total(o.Comm, int64(p.Len())))
-	budget := min(max(100*points, 2e7), 1e8)
-	progress := o.Log.Progress("windows", 1+int(math.Log2(max(1, points*points/budget))/2))
+	budget := min(max(20*points, 2e6), 2e7) // 0.1% to 0.4% in each bin
+	progress := o.Log.Progress("windows", 2+int(math.Log2(max(1, points/neighbours))/3))
 	defer progress.Finish()
 
 	counts := &window.Counts{Angular: o.Angular, Points: points, Sums: map[window.Key][][]float64{}}
@@ -80,7 +81,7 @@ func (o Options) countLevels(ctx context.Context, p *survey.Points, totals []flo
 		if err != nil {
 			return nil, err
 		}
-		edges, first := l.edges(), 1
+		edges, first := l.edges(), levelBins/2
 		floats.Scale(unit, edges)
 		if l.last {
 			first = 0
@@ -94,7 +95,7 @@ func (o Options) countLevels(ctx context.Context, p *survey.Points, totals []flo
 			counts.Edges = slices.Insert(counts.Edges, 0, 0)
 			return counts, nil
 		}
-		share = min(share, (pairs[0]+1)/all)
+		share = min(share, (floats.Sum(pairs[:first])+1)/all)
 		progress.Add(1)
 	}
 }
