@@ -24,7 +24,7 @@ type Counts struct {
 }
 
 // manyPairs make the noise of a bin negligible.
-const manyPairs = 200_000
+const manyPairs = 1_000_000
 
 // Window turns counts into window functions (eqs. 2.28 and 2.29), leaving W0, S0 and Alpha unset.
 // It also returns the relative error of their values at r = 0.
@@ -61,7 +61,7 @@ func (c *Counts) Window() (*Window, float64, error) {
 // groups returns the indices of the edges that remain once the small bins are merged until they
 // hold enough pairs, and the empty ones beyond the survey are dropped.
 func (c *Counts) groups() []int {
-	enough := min(max(c.Points/4, 10_000), manyPairs)
+	enough := min(max(c.Points, 20_000), manyPairs) // the first bin then ends near the mean spacing
 	end := len(c.Pairs)
 	for end > 2 && c.Pairs[end-1] == 0 && c.Pairs[end-2] == 0 {
 		end--
@@ -116,7 +116,7 @@ func extrapolation(r, pairs, monopole []float64) []float64 {
 	}
 	design, noise := mat.NewDense(n, terms, nil), mat.NewDense(n, n, nil)
 	for i := range n {
-		x, weight := r[i+1]/r[n], math.Sqrt(min(pairs[i+1], 2*manyPairs)) // beyond this the parabola is the larger error
+		x, weight := r[i+1]/r[n], math.Sqrt(min(pairs[i+1], manyPairs)) // beyond this the parabola is the larger error
 		design.SetRow(i, []float64{weight, weight * x, weight * x * x})
 		noise.Set(i, i, weight)
 	}

@@ -86,9 +86,9 @@ func TestGaussianSurvey(t *testing.T) {
 			}
 			return q
 		}
-		// Bins of 25,000 weighted pairs scatter by 0.8%, and the number of galaxies is inferred to 0.3%.
-		check(t, w, k, 0, 0.03, want)
-		check(t, w, k, 2, 0.05, want)
+		// Bins of 100,000 weighted pairs scatter by 0.5%, and the number of galaxies is inferred to 0.3%.
+		check(t, w, k, 0, 0.025, want)
+		check(t, w, k, 2, 0.04, want)
 	}
 }
 
@@ -110,8 +110,8 @@ func TestDensitiesFromDistances(t *testing.T) {
 	})
 	w := measure(t, 1, Options{Sight: count.Midpoint, Conical: true}, func(c comm.Comm) []Tracer {
 		return []Tracer{
-			{Randoms: falling.draw(c, "falling", 50_000), Galaxies: Sums{Count: galaxies}},
-			{Randoms: even.draw(c, "even", 50_000), Galaxies: Sums{Count: galaxies}},
+			{Randoms: falling.draw(c, "falling", 30_000), Galaxies: Sums{Count: galaxies}},
+			{Randoms: even.draw(c, "even", 30_000), Galaxies: Sums{Count: galaxies}},
 		}
 	})
 	n2 := galaxies / (solid * (math.Pow(far, 3) - math.Pow(700, 3)) / 3)
@@ -121,10 +121,10 @@ func TestDensitiesFromDistances(t *testing.T) {
 	for name, pair := range map[string][2]float64{
 		"W0":          {w.W0[0], integral(2, near)},
 		"cross W0":    {w.W0[1], n2 * integral(1, 700)},
-		"S0":          {w.S0[0], 1.2 * galaxies},
+		"S0":          {w.S0[0], 4.0 / 3 * galaxies},
 		"Q_W(0)":      {w.Q[window.Key{window.Signal11, window.Signal11}][0][0], integral(4, near)},
 		"cross Q_W":   {w.Q[window.Key{window.Signal12, window.Signal12}][0][0], n2 * n2 * integral(2, 700)},
-		"Q_x of both": {w.Q[window.Key{window.Signal11, window.Noise2}][0][0], 1.2 * n2 * integral(2, 700)},
+		"Q_x of both": {w.Q[window.Key{window.Signal11, window.Noise2}][0][0], 4.0 / 3 * n2 * integral(2, 700)},
 	} {
 		if math.Abs(pair[0]/pair[1]-1) > 0.04 { // W0 is counted to about 1%, and enters twice
 			t.Errorf("%s = %.4g, want %.4g", name, pair[0], pair[1])

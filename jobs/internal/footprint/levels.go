@@ -23,6 +23,8 @@ const (
 	muBins              = 100
 	// sampleSize points, split into parts, outline the survey to about 0.2%.
 	sampleSize = 200_000
+	// smallestPart has enough pairs to outweigh the set-up of its count.
+	smallestPart = 300
 	// neighbours is the number of pairs for each point that the last level may count.
 	neighbours = 50
 	// closest is the share of the reach below which two points are one, as when tracers share their randoms.
@@ -43,7 +45,7 @@ func newLevel(reach, points, share, budget float64) level {
 		return level{reach: reach, kept: 1, parts: 1, last: true}
 	}
 	needed := math.Sqrt(2 * budget / share)
-	sample := min(points, max(needed, sampleSize))
+	sample := min(points, max(needed, min(sampleSize, needed*needed/smallestPart)))
 	parts := max(1, int(sample*sample/(needed*needed)))
 	return level{reach: reach, kept: sample / points, parts: parts}
 }
@@ -70,7 +72,7 @@ func (o Options) countLevels(ctx context.Context, p *survey.Points, totals []flo
 		reach, unit = math.Asin(min(1, reach/2))*360/math.Pi, math.Pi/180
 	}
 	points := float64(comm.Total(o.Comm, int64(p.Len())))
-	budget := min(max(20*points, 2e6), 2e7) // 0.1% to 0.4% in each bin
+	budget := min(max(50*points, 5e6), 2e7) // 0.1% to 0.2% in each bin
 	progress := o.Log.Progress("windows", 2+int(math.Log2(max(1, points/neighbours))/3))
 	defer progress.Finish()
 
