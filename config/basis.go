@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 )
 
 // The values of basis.kind.
@@ -34,7 +35,7 @@ type Basis struct {
 	Property       string  `toml:"property" help:"An expression q of the columns of data and randoms. Each function is multiplied by powers of q1 q2 - pivot^2."`
 	PropertyDegree int     `toml:"property_degree" min:"1" max:"4" help:"The highest such power. The pairs are counted 2 x degree + 1 times. Default: 1."`
 	Pivot          float64 `toml:"pivot" help:"The value of the property at which the first block of amplitudes is xi. Default: 0."`
-	FineBins       int     `toml:"fine_bins" min:"1" max:"1048576" help:"Least number of counted bins within the range. Default: 1024, or 256 with ells above 0."`
+	FineBins       int     `toml:"fine_bins" min:"1" max:"1048576" help:"Least number of counted bins within the range. Default: 960, or 240 with ells above 0."`
 	Curve          Edges   `toml:"curve" help:"The separations at which the curve is stored. Default: 600 steps over the range."`
 }
 
@@ -79,7 +80,7 @@ func (s Span) Ends() (lo, hi float64) { return s.Values[0], s.Values[len(s.Value
 
 // resolve runs before that of [bins], whose s it refines.
 func (b *Basis) resolve(r *Run) error {
-	if b.Kind == basisNone || r.Job == JobIntegrate || r.Job == JobAnalytic {
+	if b.Kind == basisNone || r.counted && r.setsStatisticAlone() || r.Job == JobIntegrate || r.Job == JobAnalytic {
 		r.Basis = nil
 		return nil
 	}
@@ -104,6 +105,9 @@ func (b *Basis) resolve(r *Run) error {
 			return err
 		}
 	}
+	if b.Property != "" && r.DrawsUniform() {
+		return errors.New("basis.property needs its columns in the randoms too, which randoms.uniform does not have; give a file of randoms")
+	}
 	if b.PropertyDegree = cmp.Or(b.PropertyDegree, 1); b.Property == "" {
 		b.PropertyDegree, b.Pivot = 0, 0
 		r.given["basis.property_degree"], r.given["basis.pivot"] = false, false
@@ -112,6 +116,16 @@ func (b *Basis) resolve(r *Run) error {
 		b.Ells = []int{0}
 	}
 	return b.chooseBins(r)
+}
+
+// setsStatisticAlone reports whether --set asks for a binned data vector and for no basis.
+func (r *Run) setsStatisticAlone() bool {
+	for key := range r.set {
+		if strings.HasPrefix(key, "basis") {
+			return false
+		}
+	}
+	return r.set["statistic"] || r.set["statistic.kind"] || r.set["statistic.s"] || r.set["statistic.mu"] || r.set["statistic.ells"]
 }
 
 // keepKeysOfKind refuses the keys of other kinds, unless --set has just changed the kind.

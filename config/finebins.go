@@ -11,8 +11,8 @@ import (
 
 // The defaults of basis.fine_bins.
 const (
-	fineBins       = 1024
-	fineBinsWithMu = 256 // beyond which the width of the bins in mu sets the error
+	fineBins       = 960 // has many divisors, so that coarser bins can be derived
+	fineBinsWithMu = 240 // beyond which the width of the bins in mu sets the error
 )
 
 // chooseBins makes the counted bins fine enough for the functions to be nearly
@@ -118,3 +118,7 @@ func (e Edges) lacking(values []float64) []float64 {
 		return above < len(e.Values) && math.Abs(e.Values[above]-x) <= 1e-13*x
 	})
 }
+
+// CountsSeparations reports whether each bin's mean separation is counted: on
+// request, or for a basis, which makes do with a rough one.
+func (r *Run) CountsSeparations() bool { return r.Bins.MeanSeparation || r.Basis != nil }

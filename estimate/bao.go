@@ -55,7 +55,7 @@ type Dilation struct {
 	BiasSquared float64
 	// Steps belongs to the iteration.
 	Steps int
-	// Chi2 and Error belong to the binned fit. Error is half the width of the
+	// Chi2 and Error are NaN for the iteration. Error is half the width of the
 	// interval of delta chi^2 = 1, or NaN if that reaches a bound.
 	Chi2, Error float64
 }

@@ -78,6 +78,9 @@ func (f *BinnedBAO) whitened(xi []float64) []float64 {
 	return out.RawVector().Data
 }
 
+// Freedom returns the number of bins less that of the parameters.
+func (f *BinnedBAO) Freedom() int { return f.whiten.RawMatrix().Cols - baoFunctions }
+
 // Fit returns the alpha of the lowest chi^2 within the bounds.
 func (f *BinnedBAO) Fit(xi []float64) Dilation {
 	data := f.whitened(xi)

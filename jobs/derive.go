@@ -54,6 +54,9 @@ func Derive(ctx context.Context, env *Env, path, output string, overrides []stri
 	if err = comm.Agree(env.Comm, err); err != nil {
 		return err
 	}
+	if err := checkProperty(run, stored); err != nil {
+		return err
+	}
 	run.Output = config.Path(run.Abs(output))
 	if err := env.rewrite(ctx, run, from); err != nil {
 		return err
@@ -110,6 +113,18 @@ func checkDerivation(from *result.File, output string, overrides []string) error
 		return fault.Inputf("--set %s: without counting, derive can change only %s in this result; %s", key, strings.Join(d.keys, ", "), cure)
 	}
 	return nil
+}
+
+// checkProperty refuses a basis whose property is not the one that weighted the stored counts.
+func checkProperty(run *config.Run, stored string) error {
+	if run.Basis == nil || run.Basis.Property == "" {
+		return nil
+	}
+	counted, err := config.ParseCounted(stored, run.Job, nil)
+	if err == nil && (counted.Basis == nil || counted.Basis.Property != run.Basis.Property) {
+		return fault.Inputf("basis.property = %q weights the pairs, and these were counted without it; run `xicov %s` again", run.Basis.Property, run.Job)
+	}
+	return err
 }
 
 func deriveSuite(ctx context.Context, env *Env, run *config.Run, from *result.File) (func(*result.Writer) error, error) {

@@ -11,6 +11,7 @@ import (
 	"xicov/internal/monitor"
 	"xicov/io/result"
 	"xicov/jobs/internal/checkpoint"
+	"xicov/jobs/internal/model"
 	"xicov/jobs/internal/suite"
 )
 
@@ -18,7 +19,7 @@ import (
 // the mocks that have no checkpoint. If some are bad it writes the covariance of
 // the others, and returns an error with the status [fault.LeftOut].
 func Suite(ctx context.Context, env *Env, run *config.Run) error {
-	summary, err := summaryOf(run)
+	summary, err := model.NewSummary(run, env.Log)
 	if err == nil {
 		err = suite.CheckStatistic(summary)
 	}
@@ -134,7 +135,7 @@ type suiteEstimate struct {
 
 // estimateSuite applies the run's statistic and method to counts. It makes no collective call.
 func estimateSuite(ctx context.Context, log *monitor.Log, run *config.Run, source suite.Source) (*suiteEstimate, error) {
-	summary, err := summaryOf(run)
+	summary, err := model.NewSummary(run, log)
 	if err != nil {
 		return nil, err
 	}
@@ -146,7 +147,7 @@ func estimateSuite(ctx context.Context, log *monitor.Log, run *config.Run, sourc
 	if err != nil {
 		return nil, err
 	}
-	mean.statistic.Value = reduction.Mean
+	mean.statistic.Value, mean.band = reduction.Mean, reduction.Covariance
 	return &suiteEstimate{reduction, mean}, nil
 }
 
@@ -154,6 +155,3 @@ func (s *suiteEstimate) write(ctx context.Context, w *result.Writer) error {
 	s.mean.write(w)
 	return s.Write(ctx, w, s.mean.run.Binning())
 }
-
-// summaryOf returns the map from counts to the run's data vector.
-func summaryOf(run *config.Run) (estimate.Summary, error) { return run.Projection(), nil }

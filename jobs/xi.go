@@ -12,11 +12,16 @@ import (
 	"xicov/io/result"
 	"xicov/jobs/internal/checkpoint"
 	"xicov/jobs/internal/measure"
+	"xicov/jobs/internal/model"
 )
 
 // Xi measures the correlation function of one catalogue, and its jackknife
 // covariance if the run asks for one. A run that was stopped continues.
 func Xi(ctx context.Context, env *Env, run *config.Run) error {
+	_, err := model.NewSummary(run, env.Log) // a bad basis must not wait for the counts
+	if err = comm.Agree(env.Comm, err); err != nil {
+		return err
+	}
 	output := string(run.Output)
 	lock, err := checkpoint.Claim(ctx, env.Comm, output)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"xicov/estimate"
 	"xicov/internal/monitor"
 	"xicov/io/result"
+	"xicov/jobs/internal/model"
 )
 
 // xiEstimate is all that follows from the counts of one catalogue.
@@ -23,19 +24,25 @@ type xiEstimate struct {
 	// leaveOneOut is nil without a jackknife.
 	leaveOneOut *mat.Dense
 	covariance  result.Covariance
+	summary     *model.Summary
+	// band gives the curve of a basis its errors.
+	band result.Covariance
 }
 
 // estimateXi applies the run's statistic to counts. It makes no collective call.
 func estimateXi(log *monitor.Log, run *config.Run, counts estimate.Measurement) (*xiEstimate, error) {
-	x := &xiEstimate{run: run, counts: counts, xi: map[string][]float64{}}
-	summary := run.Projection()
+	summary, err := model.NewSummary(run, log)
+	if err != nil {
+		return nil, err
+	}
+	x := &xiEstimate{run: run, counts: counts, xi: map[string][]float64{}, summary: summary}
 	for _, tracers := range tracerPairs(run) {
 		name := estimate.Name("xi", tracers)
 		xi, err := estimate.Estimator(run.Statistic.Estimator).Xi(counts.Total, tracers, run.Binning())
 		if err != nil {
 			return nil, err
 		}
-		if x.xi[name] = xi; undefined(xi) > 0 {
+		if x.xi[name] = xi; undefined(xi) > 0 && run.Basis == nil {
 			log.Warnf("%s is NaN in %d of the %d counted bins, which hold no random pairs", name, undefined(xi), len(xi))
 		}
 	}
@@ -43,12 +50,13 @@ func estimateXi(log *monitor.Log, run *config.Run, counts estimate.Measurement) 
 	if err != nil {
 		return nil, err
 	}
-	x.statistic = result.NewStatistic(summary, vector)
+	x.statistic = summary.Statistic(vector)
 	if n := undefined(vector); n > 0 && run.Statistic.Kind != config.KindXi {
 		log.Warnf("%d of the statistic's %d entries are NaN for want of random pairs; use more randoms, wider bins, or statistic.skip_empty = true", n, len(vector))
 	}
 	if counts.Within == nil {
-		return x, nil
+		x.band, err = summary.PoissonBand(counts.Total)
+		return x, err
 	}
 	return x, x.jackknife(log, summary, undefined(vector))
 }
@@ -93,7 +101,7 @@ func (x *xiEstimate) jackknife(log *monitor.Log, summary estimate.Summary, undef
 		log.Warnf("the covariance of %d entries from %d jackknife regions is singular: its diagonal gives error bars, but a fit needs more than %d regions or fewer bins",
 			size, regions, size)
 	}
-	x.covariance = c
+	x.covariance, x.band = c, c
 	return nil
 }
 
@@ -105,6 +113,7 @@ func (x *xiEstimate) write(w *result.Writer) {
 		w.Floats(name, xi, result.Shape(bins)...)
 	}
 	w.Statistic(x.statistic)
+	x.summary.WriteBasis(w, x.statistic.Value, x.band)
 	if x.leaveOneOut == nil {
 		return
 	}

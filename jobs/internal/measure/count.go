@@ -181,7 +181,7 @@ func (c *counting) countTerm(ctx context.Context, t *term, domains *decomp.Domai
 	if err != nil {
 		return nil, err
 	}
-	empty := func() *tally { return newTally(bins, c.in.Regions, c.run.Bins.MeanSeparation) }
+	empty := func() *tally { return newTally(bins, c.in.Regions, c.run.CountsSeparations()) }
 	sum, stepWork := empty(), t.work(c.Binning)/float64(t.steps())
 	c.Journal.resume(c.Measurer, label, sum)
 	c.advance(float64(sum.done) * stepWork)

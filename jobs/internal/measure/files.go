@@ -188,6 +188,9 @@ func Settings(run *config.Run) string {
 	pairs.AngularDD, pairs.AngularDR = given(pairs.AngularDD), given(pairs.AngularDR)
 	fmt.Fprintf(&b, "counts 1\nseed %d box %v caps %q\nbins %v %t\npairs %v\n",
 		run.Seed, run.Geometry.Box(), run.Geometry.Caps, bins, run.Bins.MeanSeparation, pairs)
+	if basis := run.Basis; basis != nil {
+		fmt.Fprintf(&b, "basis %q %d\n", basis.Property, basis.PropertyDegree)
+	}
 	if c := run.Cosmology; c != nil {
 		fmt.Fprintf(&b, "cosmology %v %v %v %v %s %q\n", c.OmegaM, c.OmegaK, c.W0, c.Wa, given(c.Table), c.TableColumns)
 	}

@@ -16,6 +16,7 @@ import (
 	"xicov/count"
 	"xicov/decomp"
 	"xicov/internal/monitor"
+	"xicov/jobs/internal/model"
 	"xicov/survey"
 )
 
@@ -62,12 +63,15 @@ func New(run *config.Run, o Options) (*Measurer, error) {
 	if o.Binning.Edges0 == nil {
 		o.Binning = run.Binning()
 	}
+	if b := run.Basis; b != nil {
+		o.Property, o.Moments = b.Property, 2*b.PropertyDegree
+	}
 	m := &Measurer{
 		Options: o, rank: o.Comm.Rank(), ranks: o.Comm.Size(), run: run, box: run.Geometry.Box(), counters: map[counterKind]*count.Counter{},
 		shared: map[*survey.Points]*catalogue{}, domains: map[int]*decomp.Domains{},
 	}
 	var err error
-	if m.distances, err = Distances(run); err == nil {
+	if m.distances, err = model.Distances(run); err == nil {
 		err = m.prepareRules()
 	}
 	if err = comm.Agree(o.Comm, err); err != nil {

@@ -14,23 +14,6 @@ import (
 	"xicov/survey"
 )
 
-// Distances returns the distances of the run's cosmology, or nil if it has
-// none. It makes no collective call.
-func Distances(run *config.Run) (*survey.Distances, error) {
-	c := run.Cosmology
-	switch {
-	case c == nil:
-		return nil, nil
-	case c.Table != "":
-		return catalog.ReadDistances(string(c.Table), c.TableColumns)
-	}
-	distances, err := survey.NewDistances(survey.Cosmology{OmegaM: c.OmegaM, OmegaK: c.OmegaK, W0: c.W0, Wa: c.Wa})
-	if err != nil {
-		return nil, fault.Inputf("[cosmology]: %w", err)
-	}
-	return distances, nil
-}
-
 // readAngularWeights returns nil if there is no path.
 func readAngularWeights(key string, path config.Path) (*count.AngularWeights, error) {
 	if path == "" {

@@ -96,8 +96,8 @@ func (m *Maker) Current(f File) (bool, error) {
 	if err != nil {
 		return false, fault.WithStatus(fault.BadInput, err)
 	}
-	recipe := catalog.Note(f.Path, recipeNote)
-	if recipe == "" {
+	recipe, err := catalog.ReadNote(f.Path, recipeNote)
+	if err != nil {
 		return false, fault.Inputf("%s exists and is not a whole file of `xicov mock`, so it is not replaced; remove it, or choose another name", f.Path)
 	}
 	return recipe == m.recipeFor(f), nil

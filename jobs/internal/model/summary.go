@@ -80,9 +80,19 @@ func (s *Summary) Statistic(vector []float64) result.Statistic {
 	return statistic
 }
 
-// WriteBasis adds /basis to a result, if the run has a basis. method names the
-// origin of the amplitudes' covariance, which gives the curve its error band.
-func (s *Summary) WriteBasis(w *result.Writer, amplitudes []float64, covariance mat.Symmetric, method string) {
+// PoissonBand returns the covariance that the shot noise of the data pairs gives
+// the amplitudes. It is empty without a basis.
+func (s *Summary) PoissonBand(set estimate.Set) (result.Covariance, error) {
+	if s.Continuous == nil {
+		return result.Covariance{}, nil
+	}
+	matrix, err := s.Continuous.PoissonCovariance(set)
+	return result.Covariance{Method: "poisson", Matrix: matrix}, err
+}
+
+// WriteBasis adds /basis to a result, if the run has a basis. The covariance of
+// the amplitudes gives the curve its error band.
+func (s *Summary) WriteBasis(w *result.Writer, amplitudes []float64, band result.Covariance) {
 	c, b := s.Continuous, s.run.Basis
 	if c == nil {
 		return
@@ -93,7 +103,7 @@ func (s *Summary) WriteBasis(w *result.Writer, amplitudes []float64, covariance 
 		functions.SetCol(i, radial.At(at))
 	}
 	w.Basis(result.Basis{
-		Kind: b.Kind, Names: c.Names(), Amplitudes: amplitudes, Covariance: covariance, Errors: method,
-		Curve: c.Curve(points, amplitudes, covariance.At), Functions: functions, Property: b.Property, Pivot: b.Pivot,
+		Kind: b.Kind, Names: c.Names(), Amplitudes: amplitudes, Covariance: band.Matrix, Errors: band.Method,
+		Curve: c.Curve(points, amplitudes, band.Matrix.At), Functions: functions, Property: b.Property, Pivot: b.Pivot,
 	})
 }

@@ -1,0 +1,161 @@
+package bao
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"xicov/config"
+	"xicov/estimate"
+	"xicov/internal/fault"
+	"xicov/io/catalog"
+	"xicov/io/result"
+	"xicov/jobs/internal/suite"
+)
+
+// errNoCovariance marks a result of xi without a jackknife.
+var errNoCovariance = errors.New("has no covariance; give fit.covariance, or measure with covariance.method = \"jackknife\"")
+
+// noise is the covariance of the fitted bins.
+type noise struct {
+	matrix *mat.SymDense
+	origin string
+	// samples is the N of the Hartlap factor, or 0 if none applies.
+	samples int
+}
+
+// precision returns the inverse times the Hartlap factor, and that factor.
+func (n noise) precision() (*mat.SymDense, float64, error) {
+	bins, factor := n.matrix.SymmetricDim(), 1.0
+	if n.samples > 0 {
+		if factor = estimate.HartlapFactor(n.samples, bins); factor <= 0 {
+			return nil, 0, fault.Inputf("%s cannot be inverted for the %d bins of fit.s: that needs at least %d samples; "+
+				"give fewer bins, or fit.method = %q, which needs no covariance", n.origin, bins, bins+3, config.FitIteration)
+		}
+	}
+	inverse, err := estimate.Invert(n.matrix)
+	if err != nil {
+		return nil, 0, fault.Inputf("%s, in the bins of fit.s: %w", n.origin, err)
+	}
+	inverse.ScaleSym(factor, inverse)
+	return inverse, factor, nil
+}
+
+// readNoise returns the covariance that fit.covariance names, or else that of the fitted result.
+func readNoise(ctx context.Context, settings *config.Fit, fitted *counted, tracers []int) (noise, error) {
+	path, edges := string(settings.Covariance), settings.S.Values
+	if path == "" {
+		return fitted.noise(ctx, edges, tracers)
+	}
+	file, err := result.Open(path)
+	if err != nil {
+		table, tableErr := catalog.ReadTable(path)
+		if tableErr != nil {
+			return noise{}, fault.Inputf("fit.covariance is neither a result (%w) nor a matrix (%w)", err, tableErr)
+		}
+		return noiseOfTable(path, table.Columns, len(edges)-1, settings.CovarianceMocks)
+	}
+	defer file.Close()
+	if settings.CovarianceMocks > 0 {
+		return noise{}, fault.Inputf("fit.covariance_mocks is for a text matrix; %s knows its own number", path)
+	}
+	if !hasCounts(file) {
+		return noiseOfModel(file, edges, tracers)
+	}
+	other, err := readCounted(file)
+	if err != nil {
+		return noise{}, err
+	}
+	if other.run.Statistic.Tracers == nil {
+		tracers = nil
+	} else if tracers, err = other.tracers(slices.Concat(tracers, []int{estimate.Only})[0]); err != nil {
+		return noise{}, err
+	}
+	return other.noise(ctx, edges, tracers)
+}
+
+// noise forms the covariance anew from the counts, so the result's own statistic does not matter.
+func (c *counted) noise(ctx context.Context, edges []float64, tracers []int) (noise, error) {
+	if c.mocks.IDs == nil && c.whole.Within == nil {
+		return noise{}, fault.Inputf("%s %w", c.path, errNoCovariance)
+	}
+	monopole, err := c.monopole(edges, tracers)
+	if err != nil {
+		return noise{}, err
+	}
+	if regions := len(c.whole.Within); regions > 0 {
+		vectors, err := c.whole.LeaveOneOut(monopole, c.jackknifeShare())
+		if err != nil {
+			return noise{}, err
+		}
+		return noise{estimate.JackknifeCovariance(vectors), fmt.Sprintf("the jackknife of %d regions in %s", regions, c.path), regions}, nil
+	}
+	reduced, err := suite.Reduce(ctx, c.mocks, monopole, c.run.Covariance, nil)
+	if err != nil {
+		return noise{}, err
+	}
+	made := reduced.Covariance
+	n := noise{matrix: made.Matrix, origin: fmt.Sprintf("the %s covariance of %d mocks in %s", made.Method, made.Samples, c.path)}
+	if made.Method == config.MethodSample {
+		n.samples = made.Samples
+	}
+	return n, nil
+}
+
+func noiseOfTable(path string, columns [][]float64, bins, mocks int) (noise, error) {
+	if len(columns) != bins || len(columns[0]) != bins {
+		return noise{}, fault.Inputf("fit.covariance: %s has %d rows and %d columns, but fit.s has %d bins", path, len(columns[0]), len(columns), bins)
+	}
+	for i := range bins {
+		for j := range i {
+			if math.Abs(columns[i][j]-columns[j][i]) > 1e-6*math.Sqrt(math.Abs(columns[i][i]*columns[j][j])) {
+				return noise{}, fault.Inputf("fit.covariance: %s is not symmetric in row %d and column %d", path, i+1, j+1)
+			}
+		}
+	}
+	return noise{mat.NewSymDense(bins, slices.Concat(columns...)), "the matrix in " + path, mocks}, nil
+}
+
+// noiseOfModel takes the monopole of a computed covariance, and joins its bins by their volumes.
+func noiseOfModel(f *result.File, edges []float64, tracers []int) (noise, error) {
+	statistic, covariance := f.Statistic(), f.Covariance()
+	if err := f.Err(); err != nil {
+		return noise{}, err
+	}
+	isotropic := statistic.Kind == string(estimate.Multipoles) || statistic.Kind == string(estimate.Xi) && statistic.Second == nil
+	var entries []int
+	for i, ell := range statistic.Ell {
+		if ell == 0 && (statistic.Tracers == nil || statistic.Tracers[i] == slices.Concat(tracers, statistic.Tracers)[0]) {
+			entries = append(entries, i)
+		}
+	}
+	fine := statistic.Edges0
+	if !isotropic || statistic.Axis != "s" || len(entries) == 0 || len(entries) != len(fine)-1 {
+		return noise{}, fault.Inputf("fit.covariance: %s is that of %s in %s; a BAO fit needs that of the monopole in s", f.Path, statistic.Kind, statistic.Axis)
+	}
+	cuts := make([]int, len(edges))
+	for i, edge := range edges {
+		if cuts[i] = slices.IndexFunc(fine, func(x float64) bool { return math.Abs(x-edge) <= 1e-7*edge }); cuts[i] < 0 {
+			return noise{}, fault.Inputf("fit.covariance: %g, an edge of fit.s, is not among the edges of %s, which has %d bins from %g to %g",
+				edge, f.Path, len(entries), fine[0], fine[len(fine)-1])
+		}
+	}
+	cube := func(edge int) float64 { return fine[edge] * fine[edge] * fine[edge] }
+	n := noise{matrix: mat.NewSymDense(len(edges)-1, nil), origin: fmt.Sprintf("the covariance of xicov %s in %s", f.Kind, f.Path)}
+	for a := range len(edges) - 1 {
+		for b := range a + 1 {
+			sum := 0.0
+			for i := cuts[a]; i < cuts[a+1]; i++ {
+				for j := cuts[b]; j < cuts[b+1]; j++ {
+					sum += (cube(i+1) - cube(i)) * (cube(j+1) - cube(j)) * covariance.Matrix.At(entries[i], entries[j])
+				}
+			}
+			n.matrix.SetSym(a, b, sum/((cube(cuts[a+1])-cube(cuts[a]))*(cube(cuts[b+1])-cube(cuts[b]))))
+		}
+	}
+	return n, nil
+}
