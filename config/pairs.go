@@ -1,6 +1,10 @@
 package config
 
-import "errors"
+import (
+	"errors"
+
+	"xicov/estimate"
+)
 
 // Pairs is the [pairs] table.
 type Pairs struct {
@@ -33,4 +37,12 @@ func (j *Jackknife) resolve(r *Run) error {
 		return errors.New("a jackknife needs randoms, which trace the regions' borders; in a box, [randoms] with uniform = the box's side will do")
 	}
 	return nil
+}
+
+// Share returns the share of the pairs across a region's border that leaving it out removes.
+func (j *Jackknife) Share(regions int) float64 {
+	if j.Correction == MohammadPercival {
+		return estimate.MohammadPercival(regions)
+	}
+	return 1
 }

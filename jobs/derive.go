@@ -151,7 +151,7 @@ func deriveSuite(ctx context.Context, env *Env, run *config.Run, from *result.Fi
 }
 
 func deriveXi(_ context.Context, env *Env, run *config.Run, from *result.File) (func(*result.Writer) error, error) {
-	counts := readXiCounts(from)
+	counts := from.Measurement()
 	if err := from.Err(); err != nil {
 		return nil, err
 	}

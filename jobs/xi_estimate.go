@@ -1,7 +1,6 @@
 package jobs
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -79,11 +78,8 @@ func undefined(values []float64) (n int) {
 }
 
 func (x *xiEstimate) jackknife(log *monitor.Log, summary estimate.Summary, undefinedBefore int) (err error) {
-	regions, share := len(x.counts.Within), 1.0
-	if x.run.Jackknife.Correction == config.MohammadPercival {
-		share = estimate.MohammadPercival(regions)
-	}
-	if x.leaveOneOut, err = x.counts.LeaveOneOut(summary, share); err != nil {
+	regions := len(x.counts.Within)
+	if x.leaveOneOut, err = x.counts.LeaveOneOut(summary, x.run.Jackknife.Share(regions)); err != nil {
 		return err
 	}
 	c := result.Covariance{Method: "jackknife", Samples: regions, Matrix: estimate.JackknifeCovariance(x.leaveOneOut)}
@@ -119,24 +115,7 @@ func (x *xiEstimate) write(w *result.Writer) {
 	}
 	w.Covariance(x.covariance)
 	w.Matrix("jackknife/statistic", x.leaveOneOut)
-	for region := range x.counts.Within {
-		w.Counts(regionGroup("within", region), x.counts.Within[region], bins)
-		w.Counts(regionGroup("across", region), x.counts.Across[region], bins)
-	}
-}
-
-func regionGroup(share string, region int) string {
-	return fmt.Sprintf("jackknife/%s/%d", share, region)
-}
-
-// readXiCounts returns the counts that [xiEstimate.write] stored. The caller checks f.Err.
-func readXiCounts(f *result.File) estimate.Measurement {
-	m := estimate.Measurement{Total: f.Counts("counts")}
-	for region := range len(f.List("jackknife/within")) {
-		m.Within = append(m.Within, f.Counts(regionGroup("within", region)))
-		m.Across = append(m.Across, f.Counts(regionGroup("across", region)))
-	}
-	return m
+	w.Regions(x.counts, bins)
 }
 
 // warnOfSplit warns of the bins in which splitting the randoms adds more noise

@@ -90,11 +90,3 @@ func (c *counted) monopole(edges []float64, tracers []int) (*estimate.Projection
 	}
 	return p, nil
 }
-
-// jackknifeShare is the share of the pairs across a region's border that the run's jackknife removes.
-func (c *counted) jackknifeShare() float64 {
-	if c.run.Jackknife.Correction == config.MohammadPercival {
-		return estimate.MohammadPercival(len(c.whole.Within))
-	}
-	return 1
-}

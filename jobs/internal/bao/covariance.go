@@ -88,7 +88,7 @@ func (c *counted) noise(ctx context.Context, edges []float64, tracers []int) (no
 		return noise{}, err
 	}
 	if regions := len(c.whole.Within); regions > 0 {
-		vectors, err := c.whole.LeaveOneOut(monopole, c.jackknifeShare())
+		vectors, err := c.whole.LeaveOneOut(monopole, c.run.Jackknife.Share(regions))
 		if err != nil {
 			return noise{}, err
 		}

@@ -126,7 +126,7 @@ func (f *fitter) fitEach(ctx context.Context, label string, fit func(estimate.Se
 func (f *fitter) jackknifeError(fit func(estimate.Set) (estimate.Dilation, error)) (float64, error) {
 	alphas := mat.NewDense(len(f.whole.Within), 1, nil)
 	for region := range f.whole.Within {
-		d, err := fit(f.whole.Without(region, f.jackknifeShare()))
+		d, err := fit(f.whole.Without(region, f.run.Jackknife.Share(len(f.whole.Within))))
 		if err != nil || d.Outcome != estimate.Converged {
 			return math.NaN(), err
 		}
