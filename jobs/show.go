@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"io"
+	"slices"
 	"strings"
 
 	"xicov/internal/safefile"
@@ -22,9 +23,12 @@ func (e *Env) withResult(path string, work func(*result.File) error) error {
 	})
 }
 
-// Show prints a result as a table.
+// Show prints a result as a table, without the warnings that this process has just given.
 func Show(env *Env, path string) error {
-	return env.withResult(path, func(file *result.File) error { return report.Text(env.Stdout, file) })
+	return env.withResult(path, func(file *result.File) error {
+		file.Warnings = slices.DeleteFunc(file.Warnings, func(text string) bool { return slices.Contains(env.Log.Warnings(), text) })
+		return report.Text(env.Stdout, file)
+	})
 }
 
 // ShowJSON prints a result as JSON.

@@ -43,7 +43,7 @@ func formats() []format {
 		{"pycorr", "a binned correlation function", (*source).pycorr},
 		{"covariance", "a covariance", (*source).plainCovariance},
 		{"npy", "any arrays", (*source).npy},
-		{"lsstypes", "a binned statistic", (*source).lsstypes},
+		{"lsstypes", "pair counts, or a statistic that it has a type for", (*source).lsstypes},
 	}
 }
 
@@ -146,11 +146,15 @@ func (s *source) choose(names []string) ([]output, error) {
 	return all, nil
 }
 
-// binned reports whether the statistic has the same bins in every curve, as other programs expect.
+// binned reports whether the statistic is one that other programs have a layout for.
 func (s *source) binned() bool {
-	series := s.Statistic.Series()
-	return s.Statistic.Kind != result.Amplitudes && len(series) > 0 &&
-		!slices.ContainsFunc(series, func(curve result.Series) bool { return len(curve.Entries) != len(s.Statistic.Edges0)-1 })
+	st, series := s.Statistic, s.Statistic.Series()
+	if st.Kind == result.Amplitudes || st.Kind == result.Power && (st.Axis != "k" || st.Second != nil) {
+		return false
+	}
+	return len(series) > 0 && !slices.ContainsFunc(series, func(curve result.Series) bool {
+		return curve.Ell == result.Projected || len(curve.Entries) != len(st.Edges0)-1
+	})
 }
 
 // tracerPairs returns the pairs of tracers that the result has counts for.

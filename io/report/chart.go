@@ -102,6 +102,7 @@ func (c *chart) svg() string {
 	if c.xTicks != nil {
 		p.X.Tick.Marker = c.xTicks
 	}
+	p.Y.Tick.Marker = padded{p.Y.Tick.Marker}
 	return render(figureHeight, func(canvas draw.Canvas) { p.Draw(c.legend(canvas, p.X.Tick.Label)) })
 }
 
@@ -159,13 +160,13 @@ func glyphStyle(of curve) draw.GlyphStyle {
 // legend draws the names above the plot, where they hide no data, and returns the rest of the canvas.
 func (c *chart) legend(canvas draw.Canvas, style draw.TextStyle) draw.Canvas {
 	const indent, sample = 44, 16
-	style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
+	style.XAlign, style.YAlign, style.Font.Size = draw.XLeft, draw.YCenter, 11
 	at, rows := vg.Point{X: canvas.Max.X, Y: canvas.Max.Y + legendRow/2}, 0
 	for _, of := range c.curves {
 		if xys, _ := c.points(of); of.name == "" || len(xys) == 0 {
 			continue
 		}
-		width := sample + 4 + style.Width(of.name)
+		width := sample + 4 + 1.15*style.Width(of.name) // room for a wider font
 		if at.X+width > canvas.Max.X {
 			at, rows = vg.Point{X: indent, Y: at.Y - legendRow}, rows+1
 		}

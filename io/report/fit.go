@@ -4,5 +4,4 @@ import "xicov/io/result"
 
 func fitTable(*result.File) []column { return nil }
 
-func (s *subject) fitFigures() []figure   { return nil }
-func (s *subject) basisFigures() []figure { return nil }
+func (s *subject) fitFigures() []figure { return nil }

@@ -31,16 +31,22 @@ func withUnit(name, unit string) string {
 	return name + " [" + unit + "]"
 }
 
-// valueUnit returns the unit of a statistic's entries.
-func valueUnit(s result.Statistic) string {
-	switch s.Kind {
-	case string(estimate.Wp):
-		return "Mpc/h"
-	case result.Power:
-		if s.Axis == "ell" {
-			return "sr"
-		}
+// projected reports whether a curve is that of a survey flattened along the line of sight.
+func projected(s result.Statistic, curve result.Series) bool {
+	return curve.Ell == result.Projected || s.Kind == string(estimate.Xi) && s.Axis == "rp" && s.Second == nil
+}
+
+// valueUnit returns the unit of a curve's values.
+func valueUnit(s result.Statistic, curve result.Series) string {
+	switch {
+	case s.Axis == "ell":
+		return "sr"
+	case s.Kind == result.Power && projected(s, curve):
+		return "(Mpc/h)^2"
+	case s.Kind == result.Power:
 		return "(Mpc/h)^3"
+	case s.Kind == string(estimate.Wp):
+		return "Mpc/h"
 	}
 	return ""
 }
@@ -51,40 +57,38 @@ func curveName(s result.Statistic, curve result.Series) string {
 	if s.Kind == result.Power {
 		symbol = "P"
 	}
-	if lo, hi, ok := s.SecondRange(curve); ok {
-		return fmt.Sprintf("%s(%.3g<%s<%.3g)", symbol, lo, s.SecondAxis, hi)
-	}
+	lo, hi, isWedge := s.SecondRange(curve)
 	switch {
-	case curve.Ell == result.Projected:
-		return symbol + "_perp"
 	case s.Axis == "ell":
 		return "C"
-	}
-	switch s.Kind {
-	case string(estimate.Multipoles):
-		return fmt.Sprint("xi", curve.Ell)
-	case result.Power:
-		return fmt.Sprint("P", curve.Ell)
-	case result.Amplitudes:
-		if slices.Max(s.Ell) > 0 {
-			return fmt.Sprint("amplitude", curve.Ell)
-		}
+	case s.Axis == "theta":
+		return "w"
+	case projected(s, curve):
+		return symbol + "_perp"
+	case isWedge:
+		return fmt.Sprintf("%s(%.3g<%s<%.3g)", symbol, lo, s.SecondAxis, hi)
+	case s.Kind == result.Amplitudes && slices.Max(s.Ell) > 0:
+		return fmt.Sprint("amplitude", curve.Ell)
+	case s.Kind == result.Amplitudes:
 		return "amplitude"
-	case string(estimate.Xi):
-		if s.Axis == "theta" {
-			return "w"
-		}
+	case s.Kind == string(estimate.Xi), s.Kind == string(estimate.Wp):
+		return s.Kind
 	}
-	if slices.Max(s.Ell) > 0 { // a joint vector, such as wp with multipoles
-		return fmt.Sprint(s.Kind, curve.Ell)
+	return fmt.Sprint(symbol, curve.Ell)
+}
+
+// legendName names a curve among those of every pair of tracers.
+func legendName(s result.Statistic, curve result.Series) string {
+	if curve.Tracers == estimate.Only {
+		return typeset(curveName(s, curve))
 	}
-	return s.Kind
+	return fmt.Sprint(typeset(curveName(s, curve)), " ", curve.Tracers)
 }
 
 // typeset turns the ASCII names into the symbols of a paper.
 func typeset(name string) string {
 	return strings.NewReplacer("xi0", "ξ₀", "xi1", "ξ₁", "xi2", "ξ₂", "xi3", "ξ₃", "xi4", "ξ₄", "xi6", "ξ₆",
-		"P0", "P₀", "P2", "P₂", "P4", "P₄", "xi", "ξ", "mu", "μ", "pi", "π", "theta", "θ", "^3", "³", "<", " < ").Replace(name)
+		"P0", "P₀", "P2", "P₂", "P4", "P₄", "xi", "ξ", "mu", "μ", "pi", "π", "theta", "θ", "ell", "ℓ", "_perp", "⊥", "<", " < ").Replace(name)
 }
 
 func tracerName(tracers int) string {
@@ -113,13 +117,16 @@ func describe(f *result.File, s result.Summary) []fact {
 		if c.Precision == nil {
 			add("precision", "%s", cmp.Or(c.Correction, "none is stored"))
 		} else {
-			add("precision", "%s", "stored; correction: "+cmp.Or(c.Correction, "none"))
+			add("precision", "stored; correction: %s", cmp.Or(c.Correction, "none"))
 		}
 	}
 	if s.Mocks.IDs != nil {
 		add("mocks", "%d used, %d left out", len(s.Mocks.IDs), len(s.Mocks.LeftOut))
 	}
-	return append(facts, scalars(f)...)
+	if f.Has("@derived_from") {
+		add("derived", "from %s", f.Text("@derived_from"))
+	}
+	return appendScalars(facts, f)
 }
 
 func describeCovariance(c result.Covariance) string {
@@ -143,10 +150,9 @@ func joinGiven(parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
 }
 
-// scalars lists the single values that a job stored beyond the common ones, a line for each group.
-func scalars(f *result.File) []fact {
+// appendScalars adds the single values that a job stored beyond the common ones, by group.
+func appendScalars(facts []fact, f *result.File) []fact {
 	described := []string{"covariance@method", "covariance@correction", "covariance@samples", "covariance@ratio", "covariance@small_ratio"}
-	var facts []fact
 	for _, entry := range f.Entries("") {
 		group, name, _ := strings.Cut(strings.Replace(entry.Path, "@", "/", 1), "/")
 		if entry.Shape != nil || entry.IsCounts() || slices.Contains(described, entry.Path) ||
@@ -154,7 +160,7 @@ func scalars(f *result.File) []fact {
 			continue
 		}
 		text := strings.TrimPrefix(name+" = "+scalarText(f, entry), " = ")
-		if last := len(facts) - 1; last >= 0 && facts[last].Name == group && len(facts[last].Value) < 70 {
+		if last := len(facts) - 1; facts[last].Name == group && len(facts[last].Value) < 70 {
 			facts[last].Value += ", " + text
 		} else {
 			facts = append(facts, fact{group, text})

@@ -55,7 +55,7 @@ func (s *subject) blocks() []block {
 			name = fmt.Sprint(typeset(s.Statistic.SecondAxis), part.Ell+1)
 		}
 		if part.Tracers != estimate.Only {
-			name = fmt.Sprint(name, " ", part.Tracers)
+			name = fmt.Sprint(name, "\n", part.Tracers)
 		}
 		blocks = append(blocks, block{name, float64(first), float64(last + 1)})
 	}
@@ -118,7 +118,7 @@ func (s *subject) correlationFigures() []figure {
 	size := float64(n)
 	label, ticks := s.entryAxis()
 	p := newPlot(label, label)
-	p.X.Tick.Marker, p.Y.Tick.Marker = ticks, ticks
+	p.X.Tick.Marker, p.Y.Tick.Marker = ticks, padded{ticks}
 	p.Add(plotter.NewImage(picture(len(entries), len(entries), correlation(s.Covariance.Matrix, entries).At), 0, 0, size, size))
 	for _, b := range s.blocks() {
 		p.Add(&plotter.Line{XYs: plotter.XYs{{X: b.end}, {X: b.end, Y: size}}, LineStyle: draw.LineStyle{Color: grey(), Width: 0.5}},
@@ -127,11 +127,12 @@ func (s *subject) correlationFigures() []figure {
 	const shades = 101
 	scale := newPlot(" ", "correlation coefficient")
 	scale.X.Tick.Marker, scale.X.Width, scale.X.Tick.Width = plot.ConstantTicks{{Value: 0.5, Label: " "}}, 0, 0
+	scale.Y.Tick.Marker = padded{scale.Y.Tick.Marker}
 	scale.X.Color, scale.X.Tick.Color = color.Transparent, color.Transparent
 	scale.Add(plotter.NewImage(picture(1, shades, func(_, row int) float64 { return 2*float64(row)/(shades-1) - 1 }), 0, -1, 1, 1))
 	svg := render(figureHeight, func(canvas draw.Canvas) {
-		p.Draw(draw.Crop(canvas, 10, -98, 0, 0))
-		scale.Draw(draw.Crop(canvas, 305, -22, 0, 0))
+		p.Draw(draw.Crop(canvas, 4, -90, 0, 0))
+		scale.Draw(draw.Crop(canvas, 308, -6, 0, 0))
 	})
 	return one("correlation", "Correlation matrix", "Each element over the two standard deviations. Grey marks an entry without a positive variance.", svg)
 }
@@ -214,7 +215,9 @@ func (s *subject) partFigures() []figure {
 		}
 	}
 	for _, b := range s.blocks() {
-		c.guide("", b.start, 0, b.start, 100)
+		if b.start > 0 {
+			c.guide("", b.start, 0, b.start, 100)
+		}
 	}
 	return one("parts", "The diagonal, split into its parts", "The shares of each entry add up to 100%.", c.svg())
 }

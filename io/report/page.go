@@ -68,7 +68,7 @@ func (s *subject) figures() []figure {
 	var all []figure
 	for _, draw := range []func() []figure{
 		s.fitFigures, s.basisFigures, s.statisticFigures, s.correlationFigures, s.errorFigures, s.eigenvalueFigures,
-		s.partFigures, s.ratioFigures, s.convergenceFigures, s.distanceFigures,
+		s.partFigures, s.ratioFigures, s.convergenceFigures, s.distanceFigures, s.samplingFigures, s.windowFigures, s.signalFigures,
 	} {
 		all = append(all, draw()...)
 	}

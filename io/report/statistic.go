@@ -22,11 +22,17 @@ type view struct {
 	logX           bool
 }
 
-func viewOf(s result.Statistic) view {
+func viewOf(s result.Statistic, curve result.Series) view {
 	v := view{xLabel: withUnit(typeset(s.Axis), unitOf(s.Axis)), logX: looksLogarithmic(s.Edges0)}
 	switch {
 	case s.Kind == result.Amplitudes:
 		v.yLabel, v.logX = "amplitude", false
+	case s.Axis == "ell":
+		v.yLabel, v.power = "ℓ C(ℓ) [sr]", 1
+	case s.Kind == result.Power && projected(s, curve):
+		v.yLabel, v.power = "k P⊥(k) [Mpc/h]", 1
+	case projected(s, curve):
+		v.xLabel, v.yLabel, v.power = "rp [Mpc/h]", "rp ξ⊥ [Mpc/h]", 1
 	case s.Kind == result.Power:
 		v.yLabel, v.power = "k P(k) [(Mpc/h)²]", 1
 	case s.Kind == string(estimate.Wp):
@@ -68,25 +74,63 @@ func fewOf(curves []result.Series) (few []result.Series, note string) {
 	return few, fmt.Sprintf(" %d of the %d curves are drawn.", mostCurves, len(curves))
 }
 
-// perTracers draws one figure for each pair of tracers, with a curve for each part of the vector.
-func (s *subject) perTracers(id, title, caption, yLabel string, curveOf func(part result.Series, x []float64) curve) []figure {
-	var figures []figure
-	v := viewOf(s.Statistic)
+// panels groups the curves that can share a chart: those of one pair of tracers and one unit.
+func (s *subject) panels() [][]result.Series {
+	var panels [][]result.Series
 	for _, parts := range s.Statistic.ByTracers() {
-		c := chart{xLabel: v.xLabel, yLabel: yLabel, logX: v.logX}
+		if last := len(parts) - 1; last > 0 && parts[last].Ell == result.Projected {
+			panels = append(panels, parts[:last], parts[last:])
+		} else {
+			panels = append(panels, parts)
+		}
+	}
+	return panels
+}
+
+// vectorFigures draws a vector and its errors, which may be nil, as the statistic is drawn.
+func (s *subject) vectorFigures(id, title, caption, prefix string, how mark, values, spread []float64) []figure {
+	var figures []figure
+	for _, parts := range s.panels() {
+		v := viewOf(s.Statistic, parts[0])
+		c := chart{xLabel: v.xLabel, yLabel: prefix + v.yLabel, logX: v.logX}
 		parts, note := fewOf(parts)
 		for i, part := range parts {
-			drawn := curveOf(part, part.Of(s.Statistic.X))
-			drawn.name, drawn.colour = typeset(curveName(s.Statistic, part)), colourOf(i)
+			x := part.Of(s.Statistic.X)
+			drawn := curve{typeset(curveName(s.Statistic, part)), how, colourOf(i), x, v.scaled(x, part.Of(values)), v.scaled(x, part.Of(spread))}
+			if len(x) < 2 {
+				drawn.mark = dots
+			} else if how == dots && spread != nil {
+				drawn.x = nudged(x, (float64(i)-float64(len(parts)-1)/2)*0.12)
+			}
 			c.add(drawn)
 		}
-		id, title := id, title
-		if tracers := parts[0].Tracers; tracers != estimate.Only {
-			id, title = fmt.Sprint(id, "-", tracers), title+", "+strings.Replace(tracerName(tracers), "x", "×", 1)
+		if how == dots && spread != nil && len(parts) > 1 {
+			note += " The curves are shifted a little sideways."
+		}
+		id, title := ofTracers(id, title, parts[0].Tracers)
+		if parts[0].Ell == result.Projected {
+			id += "-projected"
 		}
 		figures = append(figures, one(id, title, caption+note, c.svg())...)
 	}
 	return figures
+}
+
+func ofTracers(id, title string, tracers int) (string, string) {
+	if tracers == estimate.Only {
+		return id, title
+	}
+	return fmt.Sprint(id, "-", tracers), title + ", " + strings.Replace(tracerName(tracers), "x", "×", 1)
+}
+
+// nudged moves points by a share of their spacing, so that error bars do not hide each other.
+func nudged(x []float64, share float64) []float64 {
+	moved := make([]float64, len(x))
+	for i := range x {
+		above := max(i, 1)
+		moved[i] = x[i] + share*(x[above]-x[above-1])
+	}
+	return moved
 }
 
 func (s *subject) statisticFigures() []figure {
@@ -97,13 +141,12 @@ func (s *subject) statisticFigures() []figure {
 	switch {
 	case s.Covariance.Matrix == nil:
 		caption = "This result has no covariance, so there are no error bars."
+	case s.file.Kind == "analytic":
+		caption = "The model's prediction, with the error bars of one catalogue."
 	case s.Mocks.Vectors != nil:
 		caption = fmt.Sprintf("The mean of %d mocks. Error bars are those of one catalogue, not of the mean.", len(s.Mocks.IDs))
 	}
-	v, sigma := viewOf(s.Statistic), s.Covariance.Sigma()
-	return s.perTracers("statistic", "The statistic", caption, v.yLabel, func(part result.Series, x []float64) curve {
-		return curve{mark: dots, x: x, y: v.scaled(x, part.Of(s.Statistic.Value)), spread: v.scaled(x, part.Of(sigma))}
-	})
+	return s.vectorFigures("statistic", "The statistic", caption, "", dots, s.Statistic.Value, s.Covariance.Sigma())
 }
 
 func (s *subject) errorFigures() []figure {
@@ -117,16 +160,5 @@ func (s *subject) errorFigures() []figure {
 		floats.Div(spread, sigma)
 		floats.Scale(0.5, spread)
 	}
-	v := viewOf(s.Statistic)
-	return s.perTracers("errors", "Standard deviation", caption, "σ of "+v.yLabel, func(part result.Series, x []float64) curve {
-		return curve{mark: lineOrDots(len(x)), x: x, y: v.scaled(x, part.Of(sigma)), spread: v.scaled(x, part.Of(spread))}
-	})
-}
-
-// lineOrDots avoids a line through one point, which is invisible.
-func lineOrDots(points int) mark {
-	if points < 2 {
-		return dots
-	}
-	return solid
+	return s.vectorFigures("errors", "Standard deviation", caption, "σ of ", solid, sigma, spread)
 }

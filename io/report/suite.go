@@ -29,11 +29,7 @@ func (s *subject) ratioFigures() []figure {
 		for j, m := range ratios {
 			y[j] = shareA + shareB/m
 		}
-		name := typeset(curveName(s.Statistic, part))
-		if part.Tracers != estimate.Only {
-			name = fmt.Sprint(name, " ", part.Tracers)
-		}
-		c.add(curve{name: name, mark: solid, colour: colourOf(i), x: ratios, y: y})
+		c.add(curve{name: legendName(s.Statistic, part), mark: solid, colour: colourOf(i), x: ratios, y: y})
 		if !floats.HasNaN(y) {
 			lowest, highest = min(lowest, floats.Min(y)), max(highest, floats.Max(y))
 		}
@@ -51,6 +47,13 @@ func meanRatio(a, b []float64) float64 {
 		}
 	}
 	return sum / n
+}
+
+// rmsRatio is meanRatio for the root mean square.
+func rmsRatio(a, b []float64) float64 {
+	squares := floats.MulTo(make([]float64, len(a)), a, a)
+	floats.Div(squares, b)
+	return math.Sqrt(meanRatio(squares, b))
 }
 
 // firstVariances returns a function that gives each entry's variance from the first n mocks,
@@ -89,26 +92,27 @@ func (s *subject) convergenceFigures() []figure {
 	}
 	variances := s.firstVariances()
 	final := variances(mocks)
-	measured, expected := curve{name: "measured", colour: colourOf(0)}, curve{name: "Gaussian sample variance", mark: dashed, colour: grey()}
+	// For Gaussian mocks the variance of an estimated variance falls as 1/(n-1).
+	uncertainty := math.Sqrt(2 / float64(mocks-1))
+	if errors := s.diagonal("error"); errors != nil {
+		uncertainty = rmsRatio(errors, final)
+	}
+	measured, expected := curve{name: "measured", colour: colourOf(0)}, curve{name: "expected of Gaussian mocks", mark: dashed, colour: grey()}
 	for _, size := range floats.LogSpan(make([]float64, steps), fewest, float64(mocks)) {
 		n := math.Round(size)
 		if slices.Contains(measured.x, n) {
 			continue
 		}
-		var squares []float64
-		for j, variance := range variances(int(n)) {
-			if final[j] > 0 {
-				squares = append(squares, math.Pow(variance/final[j]-1, 2))
-			}
-		}
-		measured.x, measured.y = append(measured.x, n), append(measured.y, 100*math.Sqrt(floats.Sum(squares)/float64(len(squares))))
-		expected.y = append(expected.y, 100*math.Sqrt(2/(n-1)-2/float64(mocks-1)))
+		differences := variances(int(n))
+		floats.Sub(differences, final)
+		measured.x, measured.y = append(measured.x, n), append(measured.y, 100*rmsRatio(differences, final))
+		expected.y = append(expected.y, 100*uncertainty*math.Sqrt(float64(mocks-1)/(n-1)-1))
 	}
 	expected.x = measured.x
-	c := chart{xLabel: "number of mocks, n", yLabel: "rms distance from the final variance [%]", logX: true, curves: []curve{expected, measured}}
+	c := chart{xLabel: "number of mocks, n", yLabel: "rms change of the variances [%]", logX: true, curves: []curve{expected, measured}}
 	return one("convergence", "Convergence with the number of mocks", fmt.Sprintf(
-		"The diagonal from the first n mocks against that from all %d. A sample variance from %[1]d mocks is itself uncertain by %.2g%%.",
-		mocks, 100*math.Sqrt(2/float64(mocks-1))), c.svg())
+		"The diagonal from the first n mocks against that from all %d, which is itself uncertain by %.0f%%.",
+		mocks, 100*uncertainty), c.svg())
 }
 
 func (s *subject) outliers() []estimate.Outlier {

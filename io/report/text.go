@@ -84,9 +84,9 @@ func statisticTable(s result.Summary, curves []result.Series) []column {
 	values := func(name string, curve result.Series) []column {
 		errorName := "error"
 		if st.Value == nil {
-			errorName = label("error_of_"+name, valueUnit(st))
+			errorName = label("error_of_"+name, valueUnit(st, curve))
 		}
-		return []column{numbers(label(name, valueUnit(st)), "%.5e", curve.Of(st.Value)), numbers(errorName, "%.3e", curve.Of(sigma))}
+		return []column{numbers(label(name, valueUnit(st, curve)), "%.5e", curve.Of(st.Value)), numbers(errorName, "%.3e", curve.Of(sigma))}
 	}
 	if len(curves) <= mostCurvesAcross && !slices.ContainsFunc(curves, func(c result.Series) bool { return !slices.Equal(c.Of(st.X), x) }) {
 		columns := []column{numbers(label(st.Axis, unitOf(st.Axis)), "%.6g", x)}

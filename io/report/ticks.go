@@ -78,3 +78,16 @@ func tickLabel(x float64) string {
 	}
 	return strings.ReplaceAll(text, "-", "−")
 }
+
+// padded keeps labels clear of their ticks in a browser whose font is wider than the one measured.
+type padded struct{ plot.Ticker }
+
+func (p padded) Ticks(lo, hi float64) []plot.Tick {
+	ticks := slices.Clone(p.Ticker.Ticks(lo, hi))
+	for i := range ticks {
+		if ticks[i].Label != "" {
+			ticks[i].Label += "\u00a0"
+		}
+	}
+	return ticks
+}
