@@ -55,7 +55,7 @@ func (e *Env) claimOutput(ctx context.Context, run *config.Run) (*checkpoint.Loc
 // countSuite returns a roster whose good mocks all have a checkpoint.
 func (e *Env) countSuite(ctx context.Context, run *config.Run) (*suite.Roster, error) {
 	stop := e.Clock.Start(monitor.Checkpoints)
-	roster, err := suite.NewRoster(ctx, e.Comm, run, checkpoint.Open(string(run.Output)), e.Log)
+	roster, err := suite.NewRoster(ctx, e.Comm, run, e.Version, e.Log)
 	stop()
 	if err != nil {
 		return nil, err
@@ -77,14 +77,12 @@ func (e *Env) countSuite(ctx context.Context, run *config.Run) (*suite.Roster, e
 // publishSuite writes the result, unless the one on disk is the same, and logs the night's summary.
 func (e *Env) publishSuite(ctx context.Context, run *config.Run, roster *suite.Roster) error {
 	tally, root := roster.Tally(), e.Comm.Rank() == 0
-	// The seal does not cover the tables that a basis is read from.
-	if comm.Any(e.Comm, root && run.Basis == nil && roster.UpToDate(e.Version)) {
+	if comm.Any(e.Comm, root && tally.Counted == 0 && roster.UpToDate()) {
 		e.Log.Infof("%v; %s is up to date, so the covariance has not moved", tally, run.Output)
 		return e.withResult(string(run.Output), func(file *result.File) error {
 			for _, warning := range file.Warnings {
 				e.Log.Warnf("%s", warning)
 			}
-			roster.Tidy(ctx)
 			return nil
 		})
 	}
@@ -108,7 +106,6 @@ func (e *Env) publishSuite(ctx context.Context, run *config.Run, roster *suite.R
 	})
 	if err == nil && root {
 		defer e.Clock.Start(monitor.Checkpoints)()
-		roster.Seal(e.Version)
 		roster.Tidy(ctx)
 		e.Log.Infof("%v; %v", tally, change)
 	}

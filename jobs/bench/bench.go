@@ -48,6 +48,8 @@ func All() []Benchmark {
 	return []Benchmark{
 		{"kernels", "the four counting cases on every kernel, and the limit", kernels},
 		{"scaling", "balance, halos and traffic of the decomposition on 1 to 512 ranks", scaling},
+		{"suite", "the share of counting in whole suites, of the LC paper's mocks and of small ones", wholeSuite},
+		{"nightly", "checkpoints, a rerun of 1,000 finished mocks, and memory against the number of mocks", nightly},
 		{"read", "speed and memory of reading HDF5, FITS and text catalogues", read},
 		{"analytic", "the disconnected covariance, and the windows of a million randoms", analytic},
 	}

@@ -36,9 +36,16 @@ func (e *Encoder) Key(key Key) { e.data = append(e.data, key[:]...) }
 // Ints appends a list of whole numbers. Small counts take a byte or two.
 func (e *Encoder) Ints(values []int64) {
 	e.Int(int64(len(values)))
-	data := e.data
+	data := slices.Grow(e.data, 2*len(values))
 	for _, value := range values {
-		data = binary.AppendUvarint(data, uint64(value))
+		if uint64(value) >= 1<<14 {
+			data = binary.AppendUvarint(data, uint64(value))
+			continue
+		}
+		// Counts fall on either side of 128 at random, so a branch would be mispredicted.
+		second := (value + 1<<14 - 1<<7) >> 14
+		data = append(data, byte(value&0x7f|second<<7), byte(value>>7))
+		data = data[:len(data)-1+int(second)]
 	}
 	e.data = data
 }
@@ -136,6 +143,11 @@ func (d *Decoder) Ints() []int64 {
 	values := listOf[int64](d.Len(1))
 	data := d.data
 	for i := range values {
+		if len(data) >= 2 && data[0]&data[1] < 0x80 { // one byte or two, without a branch between them
+			second := int64(data[0] >> 7)
+			values[i], data = int64(data[0]&0x7f)|int64(data[1])<<7&-second, data[1+second:]
+			continue
+		}
 		value, size := binary.Uvarint(data)
 		if size <= 0 {
 			d.fail()

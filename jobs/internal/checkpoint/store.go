@@ -83,6 +83,19 @@ func (s *Store) Note(name string) []byte {
 	return payload
 }
 
+// PackStamps returns a key that changes with any write to a pack.
+func (s *Store) PackStamps() Key {
+	var parts []string
+	entries, _ := os.ReadDir(s.dir) // no folder, no packs
+	for _, entry := range entries {
+		if strings.HasSuffix(entry.Name(), packSuffix) {
+			stamp, _ := StampOf(filepath.Join(s.dir, entry.Name()))
+			parts = append(parts, entry.Name(), fmt.Sprint(stamp))
+		}
+	}
+	return NewKey(parts...)
+}
+
 // DamagedPacks returns the packs that have lost entries. Get reports an entry
 // that is lost without a trace as missing.
 func (s *Store) DamagedPacks() []string {

@@ -17,11 +17,13 @@ type tally struct {
 	done int
 }
 
+// newTally returns an empty tally. Without regions it has no histogram, and
+// takes over the first that it is given: copies would be a tenth of a small mock's cost.
 func newTally(bins, regions int, separations bool) *tally {
-	t := &tally{}
-	if regions > 0 {
-		t.within, t.across = make([]estimate.Counts, regions), make([]estimate.Counts, regions)
+	if regions == 0 {
+		return &tally{}
 	}
+	t := &tally{within: make([]estimate.Counts, regions), across: make([]estimate.Counts, regions)}
 	for _, c := range t.all() {
 		c.Pairs, c.Weights = make([]int64, bins), make([]float64, bins)
 		if separations {
@@ -41,6 +43,10 @@ func (t *tally) all() []*estimate.Counts {
 
 // enter adds the pairs between two regions, which may be the same.
 func (t *tally) enter(a, b int, h count.Histogram) {
+	if t.total.Pairs == nil {
+		t.total.Histogram = h
+		return
+	}
 	t.total.Add(h)
 	switch {
 	case t.within == nil:
@@ -57,6 +63,10 @@ func (t *tally) absorb(c comm.Comm, part *tally) {
 	sums := t.all()
 	for i, counts := range part.all() {
 		decomp.Sum(c, &counts.Histogram)
+		if sums[i].Pairs == nil {
+			sums[i].Histogram, counts.Histogram = counts.Histogram, count.Histogram{}
+			continue
+		}
 		sums[i].Add(counts.Histogram)
 		clear(counts.Pairs)
 		clear(counts.Weights)

@@ -20,10 +20,11 @@ import (
 // Roster lists a suite's mocks, with the key of each one's checkpoint. It is
 // the same on every rank, and its methods are collective unless they say otherwise.
 type Roster struct {
-	run   *config.Run
-	store *checkpoint.Store
-	log   *monitor.Log
-	mocks []entry
+	run     *config.Run
+	version string
+	store   *checkpoint.Store
+	log     *monitor.Log
+	mocks   []entry
 	// own holds the roles whose files are read for each mock. If it lacks the
 	// randoms, common holds their files, which each group reads once.
 	own    measure.Role
@@ -94,9 +95,9 @@ func (in inputs) verify(ctx context.Context) error {
 	return nil
 }
 
-// NewRoster finds the mocks of a run, and which of them the store already has.
-func NewRoster(ctx context.Context, c comm.Comm, run *config.Run, store *checkpoint.Store, log *monitor.Log) (*Roster, error) {
-	r := &Roster{run: run, store: store, log: log, own: measure.All}
+// NewRoster finds the mocks of a run, and which of them have a checkpoint.
+func NewRoster(ctx context.Context, c comm.Comm, run *config.Run, version string, log *monitor.Log) (*Roster, error) {
+	r := &Roster{run: run, version: version, store: checkpoint.Open(string(run.Output)), log: log, own: measure.All}
 	if sharesRandoms(run) {
 		r.own &^= measure.Random
 	}
@@ -105,7 +106,7 @@ func NewRoster(ctx context.Context, c comm.Comm, run *config.Run, store *checkpo
 	}
 	r.warnOfCopies()
 	var err error
-	if c.Rank() == 0 {
+	if c.Rank() == 0 && !r.UpToDate() {
 		r.pending, err = r.findPending(ctx)
 	}
 	if err := comm.Agree(c, err); err != nil {

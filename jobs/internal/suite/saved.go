@@ -46,13 +46,15 @@ func (r *Roster) record(mock entry) (counts record, err error) {
 	return counts, nil
 }
 
-// seal identifies all that a result is made from, and the file that holds it.
-func (r *Roster) seal(version string) []byte {
+// seal identifies all that a result is made from, the file that holds it, and
+// the packs of its counts. It is nil if there is no result, or if it cannot
+// vouch for one: a basis is read from tables of its own.
+func (r *Roster) seal() []byte {
 	stamp, err := checkpoint.StampOf(string(r.run.Output))
-	if err != nil {
+	if err != nil || r.run.Basis != nil {
 		return nil
 	}
-	parts := []string{version, r.run.TOML(), r.sharedKey.String(), fmt.Sprint(stamp)}
+	parts := []string{r.version, r.run.TOML(), fmt.Sprint(stamp), r.store.PackStamps().String()}
 	for _, mock := range r.mocks {
 		parts = append(parts, mock.key.String(), mock.problem)
 	}
@@ -61,23 +63,21 @@ func (r *Roster) seal(version string) []byte {
 }
 
 // UpToDate reports whether the output is, untouched, what this version wrote from the same counts and settings.
-func (r *Roster) UpToDate(version string) bool {
-	seal := r.seal(version)
-	return seal != nil && r.Tally().Counted == 0 && bytes.Equal(seal, r.store.Note(sealNote))
+func (r *Roster) UpToDate() bool {
+	seal := r.seal()
+	return seal != nil && bytes.Equal(seal, r.store.Note(sealNote))
 }
 
-// Seal notes that the output has just been written.
-func (r *Roster) Seal(version string) {
-	_ = r.store.PutNote(sealNote, r.seal(version)) // without it the result is written again
-}
-
-// Tidy packs the checkpoints and drops the stale ones. The result is safe by now, so a failure is only a warning.
+// Tidy follows the writing of the result. It packs the checkpoints, drops the
+// stale ones, and notes what the result was made from. A failure is only a warning.
 func (r *Roster) Tidy(ctx context.Context) {
 	keep := []checkpoint.Key{r.sharedKey}
 	for _, mock := range r.mocks {
 		keep = append(keep, mock.key)
 	}
-	if err := r.store.Compact(ctx, keep); err != nil && ctx.Err() == nil {
+	if err := r.store.Compact(ctx, keep); err == nil {
+		_ = r.store.PutNote(sealNote, r.seal()) // without it the result is written again
+	} else if ctx.Err() == nil {
 		r.log.Warnf("the checkpoints in %s are sound, but could not be packed: %v", r.store.Dir(), err)
 	}
 }
