@@ -47,6 +47,8 @@ type Benchmark struct {
 func All() []Benchmark {
 	return []Benchmark{
 		{"kernels", "the four counting cases on every kernel, and the limit", kernels},
+		{"cores", "two threads and two ranks against one", twoCores},
+		{"growth", "time and memory for ten times the points", growth},
 		{"scaling", "balance, halos and traffic of the decomposition on 1 to 512 ranks", scaling},
 		{"suite", "the share of counting in whole suites, of the LC paper's mocks and of small ones", wholeSuite},
 		{"nightly", "checkpoints, a rerun of 1,000 finished mocks, and memory against the number of mocks", nightly},

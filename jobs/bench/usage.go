@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -62,6 +63,7 @@ func (o Options) command(ctx context.Context, ranks int, args ...string) (usage,
 	child.Cancel = func() error { return child.Process.Signal(syscall.SIGTERM) } // lets mpirun end its ranks
 	child.Env = append(outsideLauncher(os.Environ()), "XICOV_KERNEL="+string(o.Kernel),
 		"OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_rmaps_base_oversubscribe=1")
+	forgetPeak()
 	start := time.Now()
 	if err := child.Run(); ctx.Err() != nil {
 		return usage{}, ctx.Err()
@@ -73,6 +75,13 @@ func (o Options) command(ctx context.Context, ranks int, args ...string) (usage,
 		cpu: cpuOf(spent), wall: time.Since(start).Seconds(), peak: 1024 * float64(spent.Maxrss),
 		stdout: stdout.String(), stderr: stderr.String(),
 	}, nil
+}
+
+// forgetPeak lowers this process's peak size to what it needs now, since Linux
+// starts a child's peak at that of its parent.
+func forgetPeak() {
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // see proc(5); other systems lack the file
 }
 
 // outsideLauncher drops the variables that would make a child take itself for a rank of this job.
