@@ -71,7 +71,7 @@ func newCloseRule(r PairRule, b Binning, box survey.Box) (*closeRule, error) {
 			return nil, errors.New("angular weights need one weight for each angle, and angles from 0 to 180 degrees")
 		}
 		for _, angle := range a.Theta {
-			rule.chord2 = append(rule.chord2, square(chord(angle)))
+			rule.chord2 = append(rule.chord2, 2-2*math.Cos(angle*degree))
 		}
 		rule.upweight = slices.Clone(a.Weight)
 		rule.widest = max(rule.widest, last(a.Theta)*degree)
@@ -88,16 +88,17 @@ func (r *closeRule) weigh(m *metric, x1, x2, d vector) (float64, bool) {
 		return 1, true
 	}
 	between := direction(x2).minus(direction(x1))
-	chord2 := between.dot(between)
-	if chord2 < r.minChord2 {
+	if between.dot(between) < r.minChord2 {
 		return 0, false
 	}
+	// Upweights go through the float64 cosine, as pycorr's do: its rounding shows below an arcsecond.
+	chord2 := max(0, 2-2*x1.dot(x2)/max(math.Sqrt(x1.dot(x1)*x2.dot(x2)), math.SmallestNonzeroFloat64))
 	if r.chord2 == nil || chord2 < r.chord2[0] || chord2 > last(r.chord2) {
 		return 1, true
 	}
 	i, _ := slices.BinarySearch(r.chord2, chord2)
 	i = max(i, 1)
-	share := (chord2 - r.chord2[i-1]) / (r.chord2[i] - r.chord2[i-1])
+	share := (chord2 - r.chord2[i-1]) / max(r.chord2[i]-r.chord2[i-1], math.SmallestNonzeroFloat64)
 	return r.upweight[i-1] + share*(r.upweight[i]-r.upweight[i-1]), true
 }
 

@@ -146,7 +146,7 @@ func TestXiRefusesBadInput(t *testing.T) {
 		{"missing file", "", 2, []string{"data.path=gone.txt"}, []string{"gone.txt"}},
 		{"missing column", "", 2, []string{"data.weight=mass"}, []string{"data.txt", "mass"}},
 		{"NaN on the last rank", "6 6 6 nan", 3, nil, []string{"data.txt", "NaN", "line 7"}},
-		{"infinity on the last rank", "6 inf 6 1", 3, nil, []string{"data.txt", "Inf", "line 7"}},
+		{"infinity on the last rank", "6 inf 6 1", 3, nil, []string{"data.txt", "infinite", "line 7"}},
 		{"empty selection", "", 2, []string{"data.select=a > 9"}, []string{"a > 9"}},
 		{"one row", "", 2, []string{"data.select=a > 4"}, []string{"[data]", "one row"}},
 		{"no weight", "", 0, []string{"data.weight=0 * w"}, []string{"[data]", "no row"}},

@@ -214,7 +214,7 @@ func TestXiStopsAndResumesAtItsFinishedParts(t *testing.T) {
 		t.Fatal(err)
 	}
 	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
-		if saved, _ := filepath.Glob(filepath.Join(dir, "out.h5.checkpoints", "??", "[^.]*")); saved != nil {
+		if saved, _ := filepath.Glob(filepath.Join(dir, "out.h5.xi.checkpoints", "??", "[^.]*")); saved != nil {
 			break
 		}
 	}
@@ -225,7 +225,7 @@ func TestXiStopsAndResumesAtItsFinishedParts(t *testing.T) {
 	_ = first.Process.Signal(syscall.SIGUSR1)
 	_ = first.Process.Signal(syscall.SIGCONT)
 	first.finish(t).exits(75)
-	if second.status == 0 || !strings.Contains(second.stderr, "out.h5.lock") {
+	if second.status == 0 || !strings.Contains(second.stderr, "locked") {
 		t.Errorf("a second job on the same output was not refused: %s", second)
 	}
 	if _, err := os.Stat(filepath.Join(dir, "out.h5")); err == nil {
@@ -235,7 +235,7 @@ func TestXiStopsAndResumesAtItsFinishedParts(t *testing.T) {
 	// Other settings, or other content, must not use what was saved.
 	for _, change := range []string{"data.weight=2 * w", "data.path=other.h5"} {
 		writeCube(t, dir, "other.h5", 9, 2000)
-		if err := os.CopyFS(filepath.Join(dir, "copy.h5.checkpoints"), os.DirFS(filepath.Join(dir, "out.h5.checkpoints"))); err != nil {
+		if err := os.CopyFS(filepath.Join(dir, "copy.h5.xi.checkpoints"), os.DirFS(filepath.Join(dir, "out.h5.xi.checkpoints"))); err != nil {
 			t.Fatal(err)
 		}
 		if o := xicov(t, dir, "xi", "run.toml", "--set", reach, "--set", "output=copy.h5", "--set", change).ok(); strings.Contains(o.stderr, "resumed") {

@@ -28,7 +28,8 @@ func Xi(ctx context.Context, env *Env, run *config.Run) error {
 		return err
 	}
 	defer lock.Release()
-	store := checkpoint.Open(output)
+	// A store of its own, since removing it must never cost a suite with the same output its mocks.
+	store := checkpoint.Open(output + ".xi")
 	measured, err := env.countXi(ctx, run, store)
 	if err != nil {
 		return err

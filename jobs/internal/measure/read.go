@@ -133,7 +133,7 @@ func (m *Measurer) Finish(r *Reading) (*Input, error) {
 			sample.Shifted = randoms
 		}
 	}
-	if r.roles&Random == 0 || m.run.Covariance.Method == config.MethodLC { // which draws its own two sets
+	if r.roles&Random == 0 || m.run.Job == config.JobSuite && m.run.Covariance.Method == config.MethodLC { // which draws its own two sets
 		return in, nil
 	}
 	return in, m.drawRandoms(in)
