@@ -17,7 +17,8 @@ import (
 
 // Options say how the benchmarks run.
 type Options struct {
-	// Quick shrinks the inputs to show that a benchmark runs; its figures then mean little.
+	// Quick shrinks the inputs to show that a benchmark runs; its figures then
+	// mean little, and have no targets.
 	Quick  bool
 	Kernel count.Kernel
 	// Program is the xicov that benchmarks of whole commands run.
@@ -92,6 +93,9 @@ func (b Benchmark) Run(ctx context.Context, o Options) ([]Figure, error) {
 	}
 	for i := range figures {
 		figures[i].Benchmark = b.Name
+		if o.Quick {
+			figures[i].AtLeast, figures[i].AtMost = 0, 0
+		}
 	}
 	return figures, nil
 }
