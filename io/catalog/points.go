@@ -42,7 +42,9 @@ func plan(have, rows int, done float64) growth {
 func extend[T any](column *[]T, g growth) []T {
 	have := len(*column)
 	if have+g.rows > cap(*column) {
-		*column = append(make([]T, 0, g.capacity), *column...)
+		larger := make([]T, 0, g.capacity)
+		preferHugePages(larger)
+		*column = append(larger, *column...)
 	}
 	*column = (*column)[:have+g.rows]
 	return (*column)[have:]

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package catalog
+
+func preferHugePages[T any]([]T) {}
