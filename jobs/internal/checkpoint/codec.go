@@ -33,21 +33,26 @@ func (e *Encoder) Text(text string) {
 // Key appends a key.
 func (e *Encoder) Key(key Key) { e.data = append(e.data, key[:]...) }
 
-// Ints appends a list of whole numbers. Small counts take a byte or two.
+// Ints appends a list of whole numbers, all in the 2, 4 or 8 bytes that the
+// largest needs. Varints would be smaller, but five times slower to read.
 func (e *Encoder) Ints(values []int64) {
-	e.Int(int64(len(values)))
-	data := slices.Grow(e.data, 2*len(values))
+	var used int64
 	for _, value := range values {
-		if uint64(value) >= 1<<14 {
-			data = binary.AppendUvarint(data, uint64(value))
-			continue
-		}
-		// Counts fall on either side of 128 at random, so a branch would be mispredicted.
-		second := (value + 1<<14 - 1<<7) >> 14
-		data = append(data, byte(value&0x7f|second<<7), byte(value>>7))
-		data = data[:len(data)-1+int(second)]
+		used |= value
 	}
-	e.data = data
+	width := 2
+	for width < 8 && uint64(used)>>(8*width) != 0 {
+		width *= 2
+	}
+	e.Int(int64(width))
+	e.Int(int64(len(values)))
+	// Each number is written whole, and the next one overwrites its leading zeros.
+	start, size := len(e.data), width*len(values)
+	e.data = slices.Grow(e.data, size+8)[:start+size]
+	raw := e.data[start : start+size+8]
+	for i, value := range values {
+		binary.LittleEndian.PutUint64(raw[width*i:], uint64(value))
+	}
 }
 
 // Floats appends a list of numbers.
@@ -64,12 +69,25 @@ func (e *Encoder) Floats(values []float64) {
 // unweighted catalogues repeat the pairs, and take no room.
 func (e *Encoder) Counts(pairs []int64, weights []float64) {
 	e.Ints(pairs)
-	if slices.EqualFunc(pairs, weights, func(n int64, w float64) bool { return float64(n) == w }) {
+	if Unweighted(pairs, weights) {
 		e.Int(weightsRepeatPairs)
 		return
 	}
 	e.Int(weightsFollow)
 	e.Floats(weights)
+}
+
+// Unweighted reports whether the weights of a histogram repeat its pairs.
+func Unweighted(pairs []int64, weights []float64) bool {
+	if len(pairs) != len(weights) {
+		return false
+	}
+	for i, n := range pairs {
+		if float64(n) != weights[i] {
+			return false
+		}
+	}
+	return true
 }
 
 const (
@@ -82,10 +100,18 @@ const (
 type Decoder struct {
 	data   []byte
 	failed bool
+	ints   arena[int64]
+	floats arena[float64]
 }
 
 // NewDecoder starts to read payload.
 func NewDecoder(payload []byte) *Decoder { return &Decoder{data: payload} }
+
+// Reset starts to read another payload, into the storage of the lists that were
+// read before. For long lists that is several times faster than new storage.
+func (d *Decoder) Reset(payload []byte) {
+	d.data, d.failed, d.ints.used, d.floats.used = payload, false, 0, 0
+}
 
 // Finish returns ErrDamaged unless the payload was read exactly to its end.
 func (d *Decoder) Finish() error {
@@ -140,28 +166,32 @@ func (d *Decoder) Key() Key { return Key(d.next(len(Key{}))) }
 
 // Ints reads a list of whole numbers.
 func (d *Decoder) Ints() []int64 {
-	values := listOf[int64](d.Len(1))
-	data := d.data
-	for i := range values {
-		if len(data) >= 2 && data[0]&data[1] < 0x80 { // one byte or two, without a branch between them
-			second := int64(data[0] >> 7)
-			values[i], data = int64(data[0]&0x7f)|int64(data[1])<<7&-second, data[1+second:]
-			continue
-		}
-		value, size := binary.Uvarint(data)
-		if size <= 0 {
-			d.fail()
-			return nil
-		}
-		values[i], data = int64(value), data[size:]
+	width := int(d.Int())
+	if width != 2 && width != 4 && width != 8 {
+		d.fail()
+		return nil
 	}
-	d.data = data
+	values := d.ints.next(d.Len(width))
+	switch raw := d.next(width * len(values)); width {
+	case 2:
+		for i := range values {
+			values[i] = int64(binary.LittleEndian.Uint16(raw[2*i:]))
+		}
+	case 4:
+		for i := range values {
+			values[i] = int64(binary.LittleEndian.Uint32(raw[4*i:]))
+		}
+	default:
+		for i := range values {
+			values[i] = int64(binary.LittleEndian.Uint64(raw[8*i:]))
+		}
+	}
 	return values
 }
 
 // Floats reads a list of numbers.
 func (d *Decoder) Floats() []float64 {
-	values := listOf[float64](d.Len(8))
+	values := d.floats.next(d.Len(8))
 	raw := d.next(8 * len(values))
 	for i := range values {
 		values[i] = math.Float64frombits(binary.LittleEndian.Uint64(raw[8*i:]))
@@ -174,16 +204,30 @@ func (d *Decoder) Counts() (pairs []int64, weights []float64) {
 	if pairs = d.Ints(); d.Int() == weightsFollow {
 		return pairs, d.Floats()
 	}
-	weights = listOf[float64](len(pairs))
+	weights = d.floats.next(len(pairs))
 	for i, n := range pairs {
 		weights[i] = float64(n)
 	}
 	return pairs, weights
 }
 
-func listOf[T int64 | float64](length int) []T {
+// arena remembers the lists that it has handed out, to hand them out again.
+type arena[T int64 | float64] struct {
+	lists [][]T
+	used  int
+}
+
+// next returns a list whose content is undefined.
+func (a *arena[T]) next(length int) []T {
 	if length == 0 {
 		return nil
 	}
-	return make([]T, length)
+	if a.used == len(a.lists) {
+		a.lists = append(a.lists, nil)
+	}
+	if len(a.lists[a.used]) != length {
+		a.lists[a.used] = make([]T, length)
+	}
+	a.used++
+	return a.lists[a.used-1]
 }

@@ -134,7 +134,8 @@ func TestFormat1(t *testing.T) {
 
 func TestCodecKeepsEveryBit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		pairs := rapid.SliceOf(rapid.Int64()).Draw(t, "pairs")
+		largest := rapid.SampledFrom([]int64{1<<16 - 1, 1 << 16, 1<<32 - 1, 1 << 32, math.MaxInt64}).Draw(t, "largest")
+		pairs := rapid.OneOf(rapid.SliceOf(rapid.Int64()), rapid.SliceOf(rapid.Int64Range(0, largest))).Draw(t, "pairs")
 		weights := rapid.SliceOf(rapid.OneOf(rapid.Float64(), rapid.Just(math.NaN()))).Draw(t, "weights")
 		var e Encoder
 		e.Counts(pairs, weights)

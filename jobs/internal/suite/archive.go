@@ -8,6 +8,7 @@ import (
 	"xicov/estimate"
 	"xicov/internal/fault"
 	"xicov/io/result"
+	"xicov/jobs/internal/checkpoint"
 )
 
 // Where a result keeps the counts. Every array of a mock has the mocks on its first axis.
@@ -40,10 +41,9 @@ type layout map[string]arrays
 
 func (l layout) widen(mock Mock) {
 	mock.eachCount(func(group string, c estimate.Counts) {
-		repeats := func(n int64, w float64) bool { return float64(n) == w }
 		l[group] = arrays{
 			pairs:       c.Pairs != nil,
-			weights:     l[group].weights || !slices.EqualFunc(c.Pairs, c.Weights, repeats),
+			weights:     l[group].weights || !checkpoint.Unweighted(c.Pairs, c.Weights),
 			separations: c.Separations != nil,
 			binNorms:    l[group].binNorms || c.BinNorms != nil,
 		}

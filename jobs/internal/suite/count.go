@@ -34,9 +34,6 @@ const (
 	leastLaneRounds = 4
 )
 
-// Pending returns the number of mocks that have no checkpoint. It is not collective.
-func (r *Roster) Pending() int { return len(r.pending) }
-
 // Count counts and saves the pending mocks, and leaves out those that are bad.
 // It names all that are left out in the log, even if it fails.
 func (r *Roster) Count(ctx context.Context, on Machine) error {

@@ -88,7 +88,8 @@ type Source struct {
 	load    func(id string) (Mock, error)
 }
 
-// Each calls visit for every mock, in the order of IDs.
+// Each calls visit for every mock, in the order of IDs. The arrays of a mock
+// are valid only during its visit.
 func (s Source) Each(ctx context.Context, visit func(index int, mock Mock) error) error {
 	for index, id := range s.IDs {
 		if err := ctx.Err(); err != nil {

@@ -22,20 +22,17 @@ type record struct {
 	caps [][]estimate.Set
 }
 
-func (r record) encode() []byte {
-	var e checkpoint.Encoder
+func (r record) encode(e *checkpoint.Encoder) {
 	e.Ints(r.galaxies)
 	e.Ints(r.randoms)
-	encodeTexts(&e, r.warnings)
+	encodeTexts(e, r.warnings)
 	e.Int(int64(len(r.caps)))
 	for _, sets := range r.caps {
-		encodeSets(&e, sets)
+		encodeSets(e, sets)
 	}
-	return e.Bytes()
 }
 
-func decodeRecord(payload []byte) (record, error) {
-	d := checkpoint.NewDecoder(payload)
+func decodeRecord(d *checkpoint.Decoder) (record, error) {
 	r := record{galaxies: d.Ints(), randoms: d.Ints(), warnings: decodeTexts(d)}
 	for range d.Len(1) {
 		r.caps = append(r.caps, decodeSets(d))

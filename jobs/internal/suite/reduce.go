@@ -116,7 +116,7 @@ func accumulate(sum, c estimate.Counts) estimate.Counts {
 		return sum.Plus(c)
 	}
 	sum.Add(c.Histogram)
-	sum.Norm, sum.BinNorms = sum.Norm+c.Norm, c.BinNorms
+	sum.Norm, sum.BinNorms = sum.Norm+c.Norm, slices.Clone(c.BinNorms)
 	return sum
 }
 

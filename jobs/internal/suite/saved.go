@@ -24,8 +24,9 @@ func (r *Roster) Source() Source {
 	if len(r.shared) == 1 { // with caps, each mock weighs them in its own way
 		source.Shared = r.shared[0]
 	}
+	var d checkpoint.Decoder
 	source.load = func(id string) (Mock, error) {
-		counts, err := r.record(byID[id])
+		counts, err := r.record(byID[id], &d)
 		if err != nil {
 			return Mock{}, err
 		}
@@ -34,10 +35,11 @@ func (r *Roster) Source() Source {
 	return source
 }
 
-func (r *Roster) record(mock entry) (counts record, err error) {
+func (r *Roster) record(mock entry, d *checkpoint.Decoder) (counts record, err error) {
 	payload, err := r.store.Get(mock.key)
 	if err == nil {
-		counts, err = decodeRecord(payload)
+		d.Reset(payload)
+		counts, err = decodeRecord(d)
 	}
 	if err != nil {
 		return counts, fmt.Errorf("mock %s was counted, but rank 0 cannot read it from %s (%w); every node must see that folder. "+

@@ -21,12 +21,18 @@ type saver struct {
 	clock  *monitor.Clock
 	saves  *errgroup.Group
 	failed context.Context
+	// encoders holds one for each save that may be under way.
+	encoders chan *checkpoint.Encoder
 }
 
 func newSaver(store *checkpoint.Store, clock *monitor.Clock, bins int) *saver {
-	s := &saver{store: store, clock: clock}
+	limit := max(1, min(mostSaves, mostWaitingBins/bins))
+	s := &saver{store: store, clock: clock, encoders: make(chan *checkpoint.Encoder, limit)}
 	s.saves, s.failed = errgroup.WithContext(context.Background()) // a stop must not end a save
-	s.saves.SetLimit(max(1, min(mostSaves, mostWaitingBins/bins)))
+	s.saves.SetLimit(limit)
+	for range limit {
+		s.encoders <- new(checkpoint.Encoder)
+	}
 	return s
 }
 
@@ -34,7 +40,11 @@ func newSaver(store *checkpoint.Store, clock *monitor.Clock, bins int) *saver {
 func (s *saver) start(mock entry, counts record) error {
 	s.saves.Go(func() error {
 		defer s.clock.Start(monitor.Checkpoints)()
-		if err := s.store.Put(mock.key, counts.encode()); err != nil {
+		e := <-s.encoders
+		defer func() { s.encoders <- e }()
+		e.Reset()
+		counts.encode(e)
+		if err := s.store.Put(mock.key, e.Bytes()); err != nil {
 			return fmt.Errorf("mock %s: %w; the mocks that were saved before it are kept, so mend that and run the same command again", mock.id, err)
 		}
 		return nil

@@ -39,7 +39,7 @@ func (r *Roster) CountShared(ctx context.Context, on Machine) error {
 // the run file gives it. It fills in r.shared if the store has it. It runs on one rank.
 func (r *Roster) recallShared() (parts []int, err error) {
 	r.store.Refresh()
-	first, err := r.record(r.mocks[r.usable()[0]])
+	first, err := r.record(r.mocks[r.usable()[0]], new(checkpoint.Decoder))
 	if err != nil {
 		return nil, err
 	}
