@@ -135,7 +135,7 @@ func TestCorrelationInABox(t *testing.T) {
 	for i := range 4 {
 		near(t, "shot", c.Shot.At(i, i), 2/(size*n*n*volume(s[i], s[i+1], 3)), 1e-10)
 		near(t, "signal", c.Signal.At(0, i), 2/size*integral(func(k float64) float64 { return shell(k, 0) * shell(k, i) * model(k) * model(k) }), 1e-3)
-		near(t, "mixed", c.Mixed.At(0, i), 4/(size*n)*integral(func(k float64) float64 { return shell(k, 0) * shell(k, i) * model(k) }), 5e-3)
+		near(t, "mixed", c.Mixed.At(0, i), 4/(size*n)*integral(func(k float64) float64 { return shell(k, 0) * shell(k, i) * model(k) }), 1e-3)
 	}
 	near(t, "mean", c.Mean[0], integral(func(k float64) float64 { return shell(k, 0) * model(k) }), 1e-3)
 }
@@ -261,6 +261,8 @@ func TestRefusals(t *testing.T) {
 	}{
 		{"does not cover the bins", power(edges(0, 2, 10)), w, p},
 		{"does not cover the range", Statistic{Edges: edges(0, 100, 20), Ells: []int{0}}, w, tabulated(t, 0.05, 2, 2, 0, model)},
+		// The monopole would be fine, but the hexadecapole of the first bin lies beyond this table.
+		{"does not cover the range", Statistic{Edges: edges(0, 100, 10), Ells: []int{0, 4}}, w, tabulated(t, 0.5, 2, 2, 0, func(k float64) float64 { return 1e4 / (1 + 100*k*k) })},
 		{"ends too soon", power(edges(0, 0.2, 10)), short, p},
 		{"ends too soon", Statistic{Edges: edges(0, 100, 5), Ells: []int{0}}, short, p},
 		{"finer than the window resolves", power(edges(0.1, 0.101, 100)), w, p},

@@ -18,8 +18,8 @@ const (
 	spatialTail, angularTail = 800, 0.3
 	// vanished is the share of its value at r = 0 below which a window has ended.
 	vanished = 1e-3
-	// The shares of a variance that the end of the integral over k should and may lose.
-	aimedLoss, allowedLoss = 2e-5, 1e-2
+	// The shares of a variance that the end of the integral over k should lose, is warned of and may lose.
+	aimedLoss, notedLoss, allowedLoss = 1e-6, 2e-3, 2e-2
 )
 
 // Check refuses a statistic that is malformed or too large, or whose bins the spectra plainly
@@ -187,11 +187,14 @@ func (c *calculation) planCorrelation() error {
 		loss := c.losses(p, c.window.S0[t/2]/c.window.W0[t])
 		end := len(p.k) - 1
 		if loss[end] > allowedLoss {
-			return fault.Inputf("%s: ends at k = %g and does not cover the range needed: bins of width %.3g would lose about %.2g of their variance; extend it, or use wider bins",
-				p.name, p.last(), c.narrowest(), loss[end])
+			return fault.Inputf("%s: ends at k = %g and does not cover the range needed: the smallest bins would lose about %.2g of their variance; extend it, or use wider bins that start further out",
+				p.name, p.last(), loss[end])
+		}
+		if loss[end] > notedLoss {
+			c.warnings = append(c.warnings, fmt.Sprintf("%s ends at k = %g, which may cost the smallest bins %.1g of their variance", p.name, p.last(), loss[end]))
 		}
 		// Settle for a larger loss where the grid would grow beyond a few seconds' work.
-		for end > 1 && (loss[end-1] < aimedLoss || p.k[end] > affordable/100 && loss[end-1] < allowedLoss/10) {
+		for end > 1 && (loss[end-1] < aimedLoss || p.k[end] > affordable/100 && loss[end-1] < notedLoss/2) {
 			end--
 		}
 		c.kTop = max(c.kTop, p.k[end])
@@ -208,30 +211,6 @@ func (c *calculation) frequency() float64 {
 		return c.reach
 	}
 	return c.reach + c.Edges[c.bins()]
-}
-
-// losses estimates, for each row of a spectrum, the share of the narrowest bin's variance that is lost
-// if the spectrum ends there. A thin bin weighs (P + shot)^2 by about 1/(1 + (k width)^2/2), and the
-// pure shot term is never lost. Beyond the table P is supposed to fall as 1/k.
-func (c *calculation) losses(p *Spectrum, shot float64) []float64 {
-	width := c.narrowest() / math.Sqrt2
-	weight := func(k float64) float64 { return math.Atan(k*width) / width }
-	loss := make([]float64, len(p.k))
-	end := len(loss) - 1
-	last := math.Abs(p.poles[0].Predict(p.last()))
-	for k := p.last(); k < 1e4*p.last(); k *= 1.1 {
-		power := last * p.last() / k
-		loss[end] += power * (power + 2*shot) * (weight(1.1*k) - weight(k))
-	}
-	for i := end - 1; i >= 0; i-- {
-		power := math.Abs(p.poles[0].Predict((p.k[i] + p.k[i+1]) / 2))
-		loss[i] = loss[i+1] + power*(power+2*shot)*(weight(p.k[i+1])-weight(p.k[i]))
-	}
-	total := loss[0] + shot*shot*weight(math.Inf(1))
-	for i := range loss {
-		loss[i] /= total
-	}
-	return loss
 }
 
 // tableRows returns the number of functions of r that are transformed.
