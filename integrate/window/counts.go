@@ -109,10 +109,14 @@ func (c *Counts) multipoles(sums [][]float64, groups []int, sizes []float64) [][
 // extrapolation returns the weights of the points 1, 2, ... in the value at r = 0 of a parabola fitted
 // to the start of a window. Sharp edges make a window fall linearly there, and soft ones quadratically.
 func extrapolation(r, pairs, monopole []float64) []float64 {
-	const terms, floor = 3, 0.75
+	const terms = 3
 	n := terms
-	for n+1 < len(pairs) && monopole[n+1] > floor*monopole[1] {
-		n++
+	for ; n+1 < len(pairs); n++ {
+		// Go on while the bias, which is about this for a Gaussian, is below the noise.
+		fall := 1 - monopole[n+1]/monopole[1]
+		if bias := fall * fall / 20; fall > 0.25 || bias*bias*floats.Sum(pairs[:n+1]) > 10 {
+			break
+		}
 	}
 	design, noise := mat.NewDense(n, terms, nil), mat.NewDense(n, n, nil)
 	for i := range n {

@@ -22,7 +22,7 @@ const (
 	levelBins, lastBins = 48, 96
 	muBins              = 100
 	// sampleSize points, split into parts, outline the survey to about 0.2%.
-	sampleSize = 200_000
+	sampleSize = 400_000
 	// smallestPart has enough pairs to outweigh the set-up of its count.
 	smallestPart = 300
 	// neighbours is the number of pairs for each point that the last level may count.
@@ -72,7 +72,7 @@ func (o Options) countLevels(ctx context.Context, p *survey.Points, totals []flo
 		reach, unit = math.Asin(min(1, reach/2))*360/math.Pi, math.Pi/180
 	}
 	points := float64(comm.Total(o.Comm, int64(p.Len())))
-	budget := min(max(50*points, 5e6), 2e7) // 0.1% to 0.2% in each bin
+	budget := min(max(50*points, 5e6), 5e7) // 0.07% to 0.2% in each bin
 	progress := o.Log.Progress("windows", 2+int(math.Log2(max(1, points/neighbours))/3))
 	defer progress.Finish()
 
