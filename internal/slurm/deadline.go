@@ -18,8 +18,9 @@ const (
 	// lookInterval catches a time limit that is changed while the job runs.
 	lookInterval = 10 * time.Minute
 	queryTimeout = 20 * time.Second
-	// A job stops this long before its end, or a tenth of its time if that is less.
-	longestMargin = time.Minute
+	// A job stops a tenth of its time before its end, within these bounds.
+	longestMargin  = time.Minute
+	shortestMargin = 5 * time.Second
 )
 
 // AwaitEnd blocks until the allocation is about to end and returns true, or
@@ -34,7 +35,7 @@ func AwaitEnd(ctx context.Context) bool {
 
 func awaitEnd(ctx context.Context, timeLeft func() (left time.Duration, known bool)) bool {
 	var end time.Time
-	var margin time.Duration
+	margin := shortestMargin
 	for pause := firstLook; ; {
 		select {
 		case <-ctx.Done():

@@ -20,6 +20,8 @@ const (
 	patchSize = 256
 	// secondsPerBin is the cost of adding up one bin after each step, and of keeping it.
 	secondsPerBin = 2e-8
+	// secondsPerPoint is the cost of fresh memory for a point, and of sorting it into its part.
+	secondsPerPoint = 1e-7
 	// jackknifeCost is the time of a count by regions over that of a plain one.
 	jackknifeCost = 1.15
 )
@@ -33,7 +35,7 @@ func (o *Outline) Cost(ctx context.Context) (each, once Cost, err error) {
 		if s.shared {
 			once.Seconds += s.seconds
 		} else {
-			each.Seconds += s.seconds
+			each.Seconds += s.seconds + secondsPerPoint*s.size
 		}
 	}
 	type likeness struct {
