@@ -20,14 +20,15 @@ import (
 type Integrator struct {
 	options Options
 	*frame
-	layout  layout
-	key     seeded.Key
-	tracers []tracer
-	legs    []*leg
-	terms   []Term // without values
-	levels  []level
-	passes  []pass
-	workers []*worker
+	statistic estimate.Statistic
+	layout    layout
+	key       seeded.Key
+	tracers   []tracer
+	legs      []*leg
+	terms     []Term // without values
+	levels    []level
+	passes    []pass
+	workers   []*worker
 }
 
 type tracer struct {
@@ -52,11 +53,14 @@ func New(ctx context.Context, p Problem, o Options) (*Integrator, error) {
 	if err = comm.Agree(o.Comm, err); err != nil {
 		return nil, err
 	}
-	in := &Integrator{options: o, layout: newLayout(p.Statistic), key: seeded.New(p.Seed, "integrate"), workers: make([]*worker, o.Threads)}
+	in := &Integrator{
+		options: o, statistic: p.Statistic.Statistic(), layout: newLayout(p.Statistic),
+		key: seeded.New(p.Seed, "integrate"), workers: make([]*worker, o.Threads),
+	}
 	if err := in.gather(p); err != nil {
 		return nil, err
 	}
-	pairs := p.Statistic.Statistic().Tracers
+	pairs := in.statistic.Tracers
 	if len(pairs) == 0 {
 		pairs = []int{estimate.First}
 	}

@@ -100,33 +100,38 @@ func (j *jackknife) residuals(m *mat.Dense) {
 
 // addScatter adds sum_A d_Aa e_Ab / (1 - W_ab) to a matrix over slots.
 func (j *jackknife) addScatter(sums []float64, y layout, l *leg, d, e *mat.Dense) {
-	var products mat.VecDense
-	for a := range j.bins {
-		products.MulVec(e.T(), d.ColView(a))
-		for b, product := range products.RawVector().Data {
-			y.addPair(sums, l, a, b, product*float64(gain(j.overlaps[a*j.bins+b])))
+	var products mat.Dense
+	for row := range y.sBins {
+		products.Mul(d.Slice(0, j.regions, row*y.muBins, (row+1)*y.muBins).T(), e)
+		for column := range y.muBins {
+			a := row*y.muBins + column
+			for b, product := range products.RawRowView(column) {
+				y.addPair(sums, l, a, b, product*float64(gain(j.overlaps[a*j.bins+b])))
+			}
 		}
 	}
 }
 
-// JackknifeCovariance returns the unrestricted jackknife's covariance (eq. A6)
-// of one tracer's entries, or nil if they are not in the data vector. shares has
-// a row for each region and a column for each of the statistic's (s, mu) bins:
-// the region's share of DD - 2 DR + RR, over the whole survey's RR. It is overwritten.
-func (in *Integrator) JackknifeCovariance(tracer int, shares *mat.Dense) *mat.SymDense {
-	l, y := in.leg(tracer, tracer), in.layout
-	if l == nil || l.jackknife == nil {
-		return nil
-	}
-	shares.Apply(func(_, bin int, share float64) float64 {
-		if math.IsNaN(share) {
-			return 0
+// JackknifeCovariance returns the unrestricted jackknife's covariance (eq. A6) of
+// each tracer's own entries, and 0 elsewhere. shares holds each tracer's
+// [estimate.Measurement.RegionShares] in the statistic's bins, and is overwritten.
+func (in *Integrator) JackknifeCovariance(shares []*mat.Dense) *mat.SymDense {
+	y, size := in.layout, len(in.legs)*in.layout.slots
+	packed := make([]float64, triangle(size))
+	for _, l := range in.legs {
+		if l.jackknife == nil {
+			continue
 		}
-		return share * l.shares[bin]
-	}, shares)
-	l.jackknife.residuals(shares)
-	sums, packed := make([]float64, y.slots*y.slots), make([]float64, triangle(y.slots))
-	l.jackknife.addScatter(sums, y, l, shares, shares)
-	y.fold(packed, l.offset, sums, l, l, func(int, int) float64 { return 0.5 })
-	return unpack(y.slots, packed)
+		d, sums := shares[l.first], make([]float64, y.slots*y.slots)
+		d.Apply(func(_, bin int, share float64) float64 {
+			if math.IsNaN(share) {
+				return 0
+			}
+			return share * l.shares[bin]
+		}, d)
+		l.jackknife.residuals(d)
+		l.jackknife.addScatter(sums, y, l, d, d)
+		y.fold(packed, 0, sums, l, l, func(int, int) float64 { return 0.5 })
+	}
+	return unpack(size, packed)
 }

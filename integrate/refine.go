@@ -131,3 +131,20 @@ func refine(shells []shell, order int) (curve func(float64) float64, err error) 
 	}
 	return interpolate(r, nodes)
 }
+
+// BinAverages returns the mean of xi over each bin of s or (s, mu), for uniform pairs.
+func (c *Correlation) BinAverages(bins count.Binning) (averages []float64) {
+	muEdges := bins.Edges1
+	if bins.Mode == count.S {
+		muEdges = []float64{0, 1}
+	}
+	for i, hi := range bins.Edges0[1:] {
+		s := shell{lo: bins.Edges0[i], hi: hi}
+		for j, top := range muEdges[1:] {
+			averages = append(averages, s.average(func(r float64) float64 {
+				return quad.Fixed(func(mu float64) float64 { return c.At(r, mu) }, muEdges[j], top, multipoles, quad.Legendre{}, 0) / (top - muEdges[j])
+			}))
+		}
+	}
+	return averages
+}

@@ -26,8 +26,9 @@ type deriver struct {
 
 func derivers() map[string]deriver {
 	return map[string]deriver{
-		config.JobSuite: {[]string{"statistic", "basis", "covariance.ratio", "suite.mocks", "suite.exclude"}, deriveSuite},
-		config.JobXi:    {[]string{"statistic", "basis", "jackknife.correction"}, deriveXi},
+		config.JobSuite:     {[]string{"statistic", "basis", "covariance.ratio", "suite.mocks", "suite.exclude"}, deriveSuite},
+		config.JobXi:        {[]string{"statistic", "basis", "jackknife.correction"}, deriveXi},
+		config.JobIntegrate: {[]string{"integrate.shot_noise", "integrate.shot_noise2"}, deriveIntegrate},
 	}
 }
 

@@ -28,8 +28,9 @@ type forecaster func(ctx context.Context, env *Env, run *config.Run) (forecast, 
 // forecasterOf returns nil for a job whose cost is not worth predicting.
 func forecasterOf(job string) forecaster {
 	return map[string]forecaster{
-		config.JobXi:       forecastXi,
-		config.JobSuite:    forecastSuite,
-		config.JobAnalytic: forecastAnalytic,
+		config.JobXi:        forecastXi,
+		config.JobSuite:     forecastSuite,
+		config.JobAnalytic:  forecastAnalytic,
+		config.JobIntegrate: forecastIntegrate,
 	}[job]
 }

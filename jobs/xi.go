@@ -124,7 +124,7 @@ func (e *Env) openJournal(ctx context.Context, run *config.Run, store *checkpoin
 		return nil, err
 	}
 	content, err := store.ContentKey(ctx, e.Comm, files)
-	extras := fmt.Sprintf("%v %d %v %q", run.Covariance.Method, run.Jackknife.Regions, run.Covariance.Ratio, m.Property)
+	extras := fmt.Sprintf("%v %d %v %q %v", run.Covariance.Method, run.Jackknife.Regions, run.Covariance.Ratio, m.Property, m.Binning)
 	return measure.NewJournal(store, checkpoint.NewKey("xi 1", measure.Settings(run), layout, extras, content.String())), err
 }
 

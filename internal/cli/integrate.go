@@ -1,5 +1,12 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
 
-func (a *app) integrateCommand() *cobra.Command { return nil }
+	"xicov/config"
+	"xicov/jobs"
+)
+
+func (a *app) integrateCommand() *cobra.Command {
+	return a.jobCommand(config.JobIntegrate, "Compute the semi-analytic covariance by Monte-Carlo sums over the randoms", jobs.Integrate)
+}
