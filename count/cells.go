@@ -1,6 +1,10 @@
 package count
 
-import "xicov/count/internal/simd"
+import (
+	"math"
+
+	"xicov/count/internal/simd"
+)
 
 // cells is the histogram that the vector kernels add to: small cells, which
 // are emptied into the totals before they overflow or gather rounding errors.
@@ -8,23 +12,30 @@ import "xicov/count/internal/simd"
 type cells struct {
 	plan     *plan
 	weighted bool
-	counts   []uint32
-	sums     []simd.Sum
+	// rough means that counts holds the words of a rough kernel, whose unit of length is step.
+	rough  bool
+	step   float64
+	counts []uint32
+	sums   []simd.Sum
 	// tested bounds the additions since the cells were last emptied.
 	tested int
 }
 
-func (c *cells) begin(f *simd.Frame, p *plan, weighted bool) {
-	c.plan, c.weighted = p, weighted
+func (c *cells) begin(f *simd.Frame, p *plan, variant simd.Variant) {
+	c.plan, c.weighted, c.rough = p, variant.Weighted, variant.Rough
 	spare, width := p.copies*p.cells, 1
-	switch {
-	case weighted && c.sums == nil:
-		c.sums = make([]simd.Sum, spare+simd.Lanes)
-	case !weighted && c.counts == nil:
-		c.counts = make([]uint32, spare+simd.Lanes)
-	}
-	if weighted {
+	if c.weighted || c.rough {
 		width = 2
+	}
+	if c.weighted && c.sums == nil {
+		c.sums = make([]simd.Sum, spare+simd.Lanes)
+	}
+	if size := width * (spare + simd.Lanes); (c.rough || !c.weighted) && len(c.counts) < size {
+		c.counts = make([]uint32, size)
+	}
+	steps := float32(simd.ReachSteps / p.hi)
+	if f.Steps, c.step = simd.Float(float64(steps)), 1/p.scale; !c.weighted {
+		c.step /= float64(steps)
 	}
 	for lane := range f.Spare {
 		f.Spare[lane] = uint32(width * (spare + lane))
@@ -46,26 +57,38 @@ func (c *cells) due(tested int) bool {
 	if c.weighted {
 		return c.tested > 1024*len(c.sums)
 	}
+	if c.rough { // one more chunk must still fit
+		return c.tested > simd.MostPairs-2*simd.MaxRows*simd.ChunkSize
+	}
 	return c.tested > 1<<30
 }
 
 // drain passes what the first bins cells of each copy hold to add, and empties all.
-func (c *cells) drain(bins int, add func(bin int, pairs int64, weight float64)) {
+func (c *cells) drain(bins int, add func(bin int, pairs int64, weight, separation float64)) {
 	c.tested = 0
 	for start := 0; start < c.plan.copies*c.plan.cells; start += c.plan.cells {
-		if c.weighted {
-			for bin, sum := range c.sums[start : start+bins] {
-				add(bin, int64(sum.Pairs), sum.Weight)
+		for bin := range bins {
+			switch cell := start + bin; {
+			case c.weighted && c.rough:
+				add(bin, int64(c.sums[cell].Pairs), c.sums[cell].Weight, c.step*math.Float64frombits(c.word(cell)))
+			case c.weighted:
+				add(bin, int64(c.sums[cell].Pairs), c.sums[cell].Weight, 0)
+			case c.rough:
+				pairs := int64(c.word(cell) / simd.OnePair)
+				add(bin, pairs, float64(pairs), c.step*float64(int64(c.word(cell)%simd.OnePair)))
+			default:
+				add(bin, int64(c.counts[cell]), float64(c.counts[cell]), 0)
 			}
-			continue
-		}
-		for bin, pairs := range c.counts[start : start+bins] {
-			add(bin, int64(pairs), float64(pairs))
 		}
 	}
 	if c.weighted {
 		clear(c.sums)
-	} else {
+	}
+	if c.rough || !c.weighted {
 		clear(c.counts)
 	}
+}
+
+func (c *cells) word(cell int) uint64 {
+	return uint64(c.counts[2*cell]) | uint64(c.counts[2*cell+1])<<32
 }

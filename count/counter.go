@@ -21,8 +21,14 @@ type Options struct {
 	Kernel  Kernel
 	// MeanSeparation fills Histogram.Separations, at a few times the cost.
 	MeanSeparation bool
-	Rule           PairRule
+	// RoughSeparation fills it at little cost, for modes s and smu, but each
+	// pair's s is off by up to 1e-6 of the reach. That error averages out, and
+	// depends on the kernel and the tree. The counts and weights stay exact.
+	RoughSeparation bool
+	Rule            PairRule
 }
+
+func (o *Options) separations() bool { return o.MeanSeparation || o.RoughSeparation }
 
 // Counter adds up pairs over any number of counts, until they are taken. It
 // is for one goroutine at a time. A count stops within milliseconds when its
@@ -52,7 +58,7 @@ func NewCounter(o Options) (*Counter, error) {
 		return nil, err
 	}
 	if o.Kernel != Go {
-		c.plan = newPlan(o.Binning, &c.metric, o.Kernel)
+		c.plan = newPlan(o.Binning, &c.metric, o.Kernel, o.RoughSeparation)
 	}
 	return c, nil
 }
@@ -77,7 +83,7 @@ func (c *Counter) AutoAcross(ctx context.Context, a, b *Tree) error {
 func (c *Counter) Take() Histogram {
 	size := c.metric.n0 * c.metric.n1
 	h := Histogram{Pairs: make([]int64, size), Weights: make([]float64, size)}
-	if c.options.MeanSeparation {
+	if c.options.separations() {
 		h.Separations = make([]float64, size)
 	}
 	for _, w := range c.workers {

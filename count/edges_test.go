@@ -165,7 +165,7 @@ func TestGuardBandHoldsBesideEdges(t *testing.T) {
 		o.Kernel = count.Go
 		want := countPairs(t, o, a, b)
 		for _, o.Kernel = range count.Kernels() {
-			if diff := difference(countPairs(t, o, a, b), want, reach, 0); diff != "" {
+			if diff := difference(countPairs(t, o, a, b), want, o, 0); diff != "" {
 				t.Fatalf("seed %d, kernel %s: %s", seed, o.Kernel, diff)
 			}
 		}
@@ -186,7 +186,7 @@ func TestDenseCountsEqualThePlainKernel(t *testing.T) {
 		s.options.Kernel = count.Go
 		want := countPairs(t, s.options, p, nil)
 		for _, s.options.Kernel = range count.Kernels() {
-			if diff := difference(countPairs(t, s.options, p, nil), want, slices.Max(s.options.Binning.Edges0), 1e-13); diff != "" {
+			if diff := difference(countPairs(t, s.options, p, nil), want, s.options, 1e-13); diff != "" {
 				t.Fatalf("seed %d, kernel %s: %s", seed, s.options.Kernel, diff)
 			}
 		}

@@ -14,6 +14,7 @@ import (
 // rounded once, so a separation d is off by at most u(2R + 2|d|) wherever the
 // group is. Summing squares adds 1.5u to a length, and a reciprocal root with
 // one Newton step 5.5u at worst (AVX2, whose estimate is good to 1.5/2^12).
+// A true root adds u.
 
 // unit is u, the relative error of one rounding to float32.
 const unit = 0x1p-24
@@ -66,6 +67,8 @@ type extent struct {
 	// bend bounds how far a radial line of sight l, of unit length at d = 0,
 	// moves per unit of d.
 	bend float64
+	// trueRoot means that s comes from a true square root, as in the rough kernels.
+	trueRoot bool
 }
 
 // usable is false for a group at the observer, where |l| may vanish, and for
@@ -82,6 +85,9 @@ type errorBounds struct {
 
 func (p *plan) errorBounds(e extent) errorBounds {
 	b := errorBounds{absolute: 2*unit*e.radius + e.rounding, relative: 10 * unit, near: max(p.hi*nearShare, e.radius/256)}
+	if e.trueRoot {
+		b.relative = 5.5 * unit
+	}
 	ofDirection := b.absolute/b.near + 2*unit
 	ofSeparation := b.absolute + 2*unit*e.span
 	tilt := e.bend * e.span
@@ -108,7 +114,7 @@ func (p *plan) setGuards(f *simd.Frame, e extent) {
 	switch p.variant.Spacing {
 	case simd.Linear:
 		guard = p.first.guard(errorAt(p.hi) * p.first.perUnit)
-		if p.variant.Geometry == simd.Isotropic && p.lo == 0 && guard <= 0.25 {
+		if p.variant.Geometry == simd.Isotropic && p.lo == 0 && guard <= 0.25 && !e.trueRoot {
 			near = 0 // Floor0 lifts the closest pairs into the first bin
 		}
 	case simd.Log:

@@ -64,7 +64,7 @@ func (w *worker) addPair(i, j int32, shift vector, reversed bool) {
 		weight *= factor
 	}
 	w.totals[bin].add(1, weight)
-	if w.options.MeanSeparation {
+	if w.options.separations() {
 		w.totals[bin].separation += weight * w.metric.separation(x1, x2, d)
 	}
 }

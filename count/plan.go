@@ -36,7 +36,7 @@ const (
 
 func identity(x float64) float64 { return x }
 
-func newPlan(b Binning, m *metric, kernel Kernel) *plan {
+func newPlan(b Binning, m *metric, kernel Kernel, rough bool) *plan {
 	p := &plan{variant: simd.Variant{Set: kernel.set(), Geometry: geometryOf(b)}}
 	p.planFirstAxis(m.first.edges)
 	if b.hasSecondAxis() {
@@ -49,7 +49,11 @@ func newPlan(b Binning, m *metric, kernel Kernel) *plan {
 	}
 	// One more row takes the pairs that prove to be just out of range.
 	p.copies, p.cells = simd.Lanes, (m.n0+1)*m.n1
-	for p.copies > 1 && p.copies*p.cells > fewCells {
+	few := fewCells
+	if rough { // its cells are twice the size
+		few /= 2
+	}
+	for p.copies > 1 && p.copies*p.cells > few {
 		p.copies /= 2
 	}
 	return p

@@ -160,13 +160,17 @@ func countPairs(t *testing.T, o count.Options, a, b *survey.Points) count.Histog
 
 // difference describes the first bin that differs. Weights are of order 1 and
 // may cancel, so their tolerance is relative to the number of pairs.
-func difference(got, want count.Histogram, reach, tolerance float64) string {
+func difference(got, want count.Histogram, o count.Options, tolerance float64) string {
+	perPair := 1e-9 * slices.Max(o.Binning.Edges0)
+	if !o.MeanSeparation {
+		perPair *= 1e4 // a rough s is good to 1e-6 of the reach, and a weight may reach 10
+	}
 	for i, pairs := range want.Pairs {
 		allowed := tolerance * float64(pairs)
 		if got.Pairs[i] != pairs || !(math.Abs(got.Weights[i]-want.Weights[i]) <= allowed) {
 			return fmt.Sprintf("bin %d has %d pairs of weight %v, want %d and %v", i, got.Pairs[i], got.Weights[i], pairs, want.Weights[i])
 		}
-		if got.Separations != nil && !(math.Abs(got.Separations[i]-want.Separations[i]) <= 1e-9*reach*float64(pairs)) {
+		if got.Separations != nil && !(math.Abs(got.Separations[i]-want.Separations[i]) <= perPair*float64(pairs)) {
 			return fmt.Sprintf("bin %d has separations %v, want %v", i, got.Separations[i], want.Separations[i])
 		}
 	}
@@ -177,6 +181,7 @@ func TestEveryKernelEqualsBruteForce(t *testing.T) {
 	for seed := range uint64(1000) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		s := randomScene(r)
+		s.options.RoughSeparation = seed%4 == 0
 		a, b := s.points(r), (*survey.Points)(nil)
 		if r.IntN(2) == 0 {
 			s.weighted = r.IntN(2) == 0
@@ -188,7 +193,7 @@ func TestEveryKernelEqualsBruteForce(t *testing.T) {
 		}
 		for _, s.options.Kernel = range count.Kernels() {
 			got := countPairs(t, s.options, a, b)
-			if diff := difference(got, want, slices.Max(s.options.Binning.Edges0), tolerance); diff != "" {
+			if diff := difference(got, want, s.options, tolerance); diff != "" {
 				t.Fatalf("seed %d, cross %v: %s\n%+v", seed, b != nil, diff, s)
 			}
 		}
@@ -201,7 +206,7 @@ func TestPiecesOfAnAutoCountAddUp(t *testing.T) {
 		for seed := range uint64(100) {
 			r := rand.New(rand.NewPCG(seed, 1))
 			s := randomScene(r)
-			s.options.Kernel = kernel
+			s.options.Kernel, s.options.RoughSeparation = kernel, seed%4 == 0
 			p := s.points(r)
 			want := bruteForce(s.options, p, nil)
 
@@ -220,7 +225,7 @@ func TestPiecesOfAnAutoCountAddUp(t *testing.T) {
 			ctx := t.Context()
 			err = errors.Join(c.Auto(ctx, mine), c.Auto(ctx, theirs), c.AutoAcross(ctx, kept, theirs),
 				c.AutoAcross(ctx, theirs, count.NewTree(mine.Points().Take(index))))
-			if diff := difference(c.Take(), want, slices.Max(s.options.Binning.Edges0), 1e-10); diff != "" || err != nil {
+			if diff := difference(c.Take(), want, s.options, 1e-10); diff != "" || err != nil {
 				t.Fatalf("seed %d: %s %v", seed, diff, err)
 			}
 		}

@@ -40,14 +40,16 @@ func newVectorWorker(w *worker) *vectorWorker {
 
 // begin picks the kernels for the worker's task.
 func (v *vectorWorker) begin() {
-	v.listed = v.bits != nil || v.options.MeanSeparation
+	mode := v.options.Binning.Mode
+	v.listed = v.bits != nil || v.options.MeanSeparation || v.options.RoughSeparation && mode != S && mode != SMu
 	v.mirrored = v.bothWays && v.plan.symmetric && !v.listed
 	v.twice = v.bothWays && !v.mirrored
-	v.simple = !v.listed && !v.bothWays && v.close == nil
 	variant := v.plan.variant
+	variant.Rough = v.options.RoughSeparation && !v.listed
+	v.simple = !v.listed && !v.bothWays && v.close == nil && !variant.Rough
 	variant.Weighted = !v.listed && (v.first.points.W != nil || v.second.points.W != nil)
 	v.filter, v.classify = variant.Kernels()
-	v.cells.begin(v.frame, v.plan, variant.Weighted)
+	v.cells.begin(v.frame, v.plan, variant)
 	v.frame.ListOnly = v.listed
 	for place := range v.frame.ChunkW {
 		v.frame.ChunkW[place] = 1
@@ -62,6 +64,7 @@ func (v *vectorWorker) countGroup(ctx context.Context, group *node) bool {
 	if !e.usable() {
 		return false
 	}
+	e.trueRoot = v.cells.rough
 	v.plan.setGuards(v.frame, e)
 	v.setReach(e)
 	v.setRows(false)
@@ -175,7 +178,7 @@ func (v *vectorWorker) addListed(i int32) {
 		j := v.frame.ChunkSource[place]
 		weight := v.pairWeight(i, j)
 		v.totals[bin].add(1, weight)
-		if v.options.MeanSeparation {
+		if v.options.separations() {
 			v.totals[bin].separation += weight * v.metric.separation(v.pair(i, j, v.images[v.frame.ChunkImage[place]], v.reversed))
 		}
 	}
@@ -207,10 +210,13 @@ func (v *vectorWorker) divertClosePairs(leaf *node) {
 // flush moves everything that the kernel has counted to the worker's totals.
 func (v *vectorWorker) flush() {
 	n1, share := v.metric.n1, v.share()
-	v.cells.drain(len(v.totals), func(bin int, pairs int64, weight float64) {
+	v.cells.drain(len(v.totals), func(bin int, pairs int64, weight, separation float64) {
 		v.totals[bin].add(pairs, share*weight)
+		v.totals[bin].separation += share * separation
 		if v.mirrored {
-			v.totals[bin+n1-1-2*(bin%n1)].add(pairs, share*weight)
+			mirror := &v.totals[bin+n1-1-2*(bin%n1)]
+			mirror.add(pairs, share*weight)
+			mirror.separation += share * separation
 		}
 	})
 }

@@ -14,6 +14,9 @@ type classifier struct {
 	row, from reg.GPVirtual
 	// lastRow is the last row's weight beside a 1.
 	lastRow reg.VecVirtual
+	// words and s belong to a rough variant.
+	words reg.Register
+	s     op
 }
 
 // emitClassifier writes a simd.Classifier.
@@ -31,6 +34,9 @@ func emitClassifier(e *emitter, v variant) {
 	c.addListed()
 	c.Label("list")
 	c.VMOVUPS(cell, c.field("Cell").Idx(c.from, 4))
+	if c.rough {
+		c.listAddends()
+	}
 	c.TESTL(doubts.As32(), doubts.As32())
 	c.jump(c.JNE, "doubt")
 	c.Label("next")
@@ -66,8 +72,14 @@ func (c *classifier) enter() {
 	} else {
 		c.cells = c.argument("counts")
 	}
+	if c.words = c.cells; c.rough && c.weighted {
+		c.words = c.argument("counts")
+	}
 	if c.set.lanes() == 16 {
 		c.hold("Lo2", "Hi2", "Near2", "Three", "Magic0", "Sure0", "Shift0", "Offset", "Spare")
+		if c.rough && !c.weighted {
+			c.hold("Steps", "OnePair")
+		}
 		if c.geometry != "Isotropic" {
 			c.hold("Scale1", "Magic1", "Sure1", "Shift1", "Fold", "Stride")
 		}
@@ -110,8 +122,12 @@ func (c *classifier) addListed() {
 	for k := range c.set.lanes() {
 		cell := c.GP64()
 		c.MOVL(c.field("Cell").Idx(c.from, 4).Offset(4*k), cell.As32())
-		if !c.weighted {
+		if c.rough {
+			c.addToWord(k, cell)
+		} else if !c.weighted {
 			c.INCL(operand.Mem{Base: c.cells, Index: cell, Scale: 4})
+		}
+		if !c.weighted {
 			continue
 		}
 		// One multiply-add of (w2, 1) and (w1, 1) gives both the weight and the count.
@@ -126,7 +142,7 @@ func (c *classifier) addListed() {
 // pairs, and the bits of the lanes in doubt.
 func (c *classifier) classify() (cell op, doubts reg.GPVirtual) {
 	cell, inRange, sure := c.locate()
-	if c.weighted {
+	if c.weighted || c.rough {
 		cell = c.binary(c.VPADDD, cell, cell)
 	}
 	return c.set.choose(c.emitter, sure, cell, c.constant("Spare")), c.set.bits(c.emitter, c.set.without(c.emitter, inRange, sure))

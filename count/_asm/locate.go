@@ -23,6 +23,9 @@ func (c *classifier) locate() (cell, inRange, sure op) {
 		d = append(d, c.sub(c.rowValue("Row"+axis), c.field("Tile"+axis).Idx(c.from, 4)))
 	}
 	r2, r, second := c.measure(d)
+	if c.rough {
+		c.s = c.separation(r2)
+	}
 
 	inRange = c.set.compare(c.emitter, r2, below, c.constant("Hi2"), nil)
 	inRange = c.set.compare(c.emitter, r2, atLeast, c.constant("Lo2"), inRange)
@@ -90,6 +93,9 @@ func (c *classifier) firstCoordinate(r2 op, r *root, among op) op {
 	case "Table":
 		index := c.binary(c.VPSRLD, c.binary(c.VPSUBD, r2, c.constant("TableBase")), operand.U8(tableShift))
 		return c.set.lookup(c.emitter, c.argument("table"), index, among)
+	}
+	if c.rough {
+		return c.add(c.add(c.s, c.s), c.constant("Magic0"))
 	}
 	if r == nil {
 		s := c.root(r2)

@@ -37,6 +37,8 @@ type instructionSet interface {
 	bits(e *emitter, mask op) reg.GPVirtual
 	// selection loads 16 bits as a set of lanes.
 	selection(e *emitter, bits operand.Mem) selection
+	// halves returns the lower and the upper lanes of a vector.
+	halves(e *emitter, v op) [2]op
 	// pack stores the selected lanes side by side, and rubbish after them.
 	pack(e *emitter, values op, s selection, to operand.Mem)
 	// packWide does the same for one float64 a lane.
@@ -96,6 +98,12 @@ func (avx512) selection(e *emitter, bits operand.Mem) selection {
 	s.mask = e.K()
 	e.KMOVW(bits, s.mask)
 	return s
+}
+
+func (avx512) halves(e *emitter, v op) [2]op {
+	upper := e.YMM()
+	e.VEXTRACTF32X8(operand.U8(1), v, upper)
+	return [2]op{v.(reg.VecVirtual).AsY(), upper}
 }
 
 // Compressing straight to memory is microcoded on Zen 4, so it takes two steps.
@@ -174,6 +182,12 @@ func (avx2) selection(e *emitter, bits operand.Mem) selection {
 	s := selection{bits: e.GP64()}
 	e.MOVWLZX(bits, s.bits.As32())
 	return s
+}
+
+func (avx2) halves(e *emitter, v op) [2]op {
+	upper := e.XMM()
+	e.VEXTRACTF128(operand.U8(1), v, upper)
+	return [2]op{v.(reg.VecVirtual).AsX(), upper}
 }
 
 // permuted returns values in the order that an entry of the named table gives.

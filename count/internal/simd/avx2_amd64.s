@@ -466,6 +466,349 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
+// func classifyAVX2LinearIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LinearIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VSQRTPS     Y3, Y4
+	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS      Y5, Y6, Y5
+	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y3
+	VANDPS      Y5, Y3, Y3
+	VADDPS      Y4, Y4, Y6
+	VADDPS      Frame_Magic0+0(AX), Y6, Y6
+	VANDPS      Frame_Sure0+0(AX), Y6, Y7
+	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
+	VANDPS      Y3, Y7, Y3
+	VPSRLVD     Frame_Shift0+0(AX), Y6, Y6
+	VPADDD      Frame_Offset+0(AX), Y6, Y6
+	VPADDD      Y6, Y6, Y6
+	VMOVUPS     Frame_Spare+0(AX), Y7
+	VBLENDVPS   Y3, Y6, Y7, Y6
+	VANDNPS     Y5, Y3, Y3
+	VMOVMSKPS   Y3, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y6, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y4, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LinearIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LinearIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS      Y4, Y4, Y4
+	VFMADD231PS Y5, Y5, Y4
+	VFMADD231PS Y6, Y6, Y4
+	VSQRTPS     Y4, Y5
+	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS      Y6, Y7, Y6
+	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y4
+	VANDPS      Y6, Y4, Y4
+	VADDPS      Y5, Y5, Y7
+	VADDPS      Frame_Magic0+0(AX), Y7, Y7
+	VANDPS      Frame_Sure0+0(AX), Y7, Y8
+	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
+	VANDPS      Y4, Y8, Y4
+	VPSRLVD     Frame_Shift0+0(AX), Y7, Y7
+	VPADDD      Frame_Offset+0(AX), Y7, Y7
+	VPADDD      Y7, Y7, Y7
+	VMOVUPS     Frame_Spare+0(AX), Y8
+	VBLENDVPS   Y4, Y7, Y8, Y7
+	VANDNPS     Y6, Y4, Y4
+	VMOVMSKPS   Y4, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y5, X4
+	VCVTPS2PD    X5, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
 // func classifyAVX2LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuAxial(SB), NOSPLIT, $0-32
@@ -749,6 +1092,377 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LinearMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LinearMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y4, Y3, Y6
+	VMOVUPS      Frame_Three+0(AX), Y7
+	VFNMADD231PS Y6, Y4, Y7
+	VMULPS       Frame_Scale1+0(AX), Y5, Y5
+	VANDPS       Frame_Fold+0(AX), Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
+	VSQRTPS      Y3, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y3
+	VANDPS       Y6, Y3, Y3
+	VADDPS       Y5, Y5, Y7
+	VADDPS       Frame_Magic0+0(AX), Y7, Y7
+	VANDPS       Frame_Sure0+0(AX), Y7, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y3, Y8, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y7, Y7
+	VANDPS       Frame_Sure1+0(AX), Y4, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y3, Y8, Y3
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y7, Y7
+	VPADDD       Y4, Y7, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y3, Y4, Y7, Y4
+	VANDNPS      Y6, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y5, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LinearMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LinearMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       Y5, Y4, Y7
+	VMOVUPS      Frame_Three+0(AX), Y8
+	VFNMADD231PS Y7, Y5, Y8
+	VMULPS       Frame_Scale1+0(AX), Y6, Y6
+	VANDPS       Frame_Fold+0(AX), Y6, Y6
+	VMULPS       Y5, Y6, Y5
+	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
+	VSQRTPS      Y4, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y7
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y4
+	VANDPS       Y7, Y4, Y4
+	VADDPS       Y6, Y6, Y8
+	VADDPS       Frame_Magic0+0(AX), Y8, Y8
+	VANDPS       Frame_Sure0+0(AX), Y8, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y4, Y9, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y8, Y8
+	VANDPS       Frame_Sure1+0(AX), Y5, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y4, Y9, Y4
+	VPSRLVD      Frame_Shift1+0(AX), Y5, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VPMULLD      Frame_Stride+0(AX), Y8, Y8
+	VPADDD       Y5, Y8, Y5
+	VPADDD       Y5, Y5, Y5
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y4, Y5, Y8, Y5
+	VANDNPS      Y7, Y4, Y4
+	VMOVMSKPS    Y4, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y5, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y6, X4
+	VCVTPS2PD    X6, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX2LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -1066,6 +1780,401 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LinearMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LinearMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Y7
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Y8
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Y9
+	VMULPS       Y7, Y3, Y3
+	VFMADD231PS  Y8, Y4, Y3
+	VFMADD231PS  Y9, Y5, Y3
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Y4
+	VMOVUPS      Y6, Y5
+	VFMADD213PS  Y3, Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	VFMADD213PS  Frame_One+0(AX), Y4, Y3
+	VMULPS       Y3, Y6, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      Frame_Three+0(AX), Y7
+	VFNMADD231PS Y3, Y4, Y7
+	VMULPS       Frame_Scale1+0(AX), Y5, Y3
+	VANDPS       Frame_Fold+0(AX), Y3, Y3
+	VMULPS       Y4, Y3, Y3
+	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
+	VSQRTPS      Y6, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y6
+	VANDPS       Y5, Y6, Y6
+	VADDPS       Y4, Y4, Y7
+	VADDPS       Frame_Magic0+0(AX), Y7, Y7
+	VANDPS       Frame_Sure0+0(AX), Y7, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y6, Y8, Y6
+	VPSRLVD      Frame_Shift0+0(AX), Y7, Y7
+	VANDPS       Frame_Sure1+0(AX), Y3, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y6, Y8, Y6
+	VPSRLVD      Frame_Shift1+0(AX), Y3, Y3
+	VPADDD       Frame_Offset+0(AX), Y3, Y3
+	VPMULLD      Frame_Stride+0(AX), Y7, Y7
+	VPADDD       Y3, Y7, Y3
+	VPADDD       Y3, Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y3, Y7, Y3
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y4, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LinearMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LinearMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Y8
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Y9
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Y10
+	VMULPS       Y8, Y4, Y4
+	VFMADD231PS  Y9, Y5, Y4
+	VFMADD231PS  Y10, Y6, Y4
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Y5
+	VMOVUPS      Y7, Y6
+	VFMADD213PS  Y4, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VFMADD213PS  Frame_One+0(AX), Y5, Y4
+	VMULPS       Y4, Y7, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      Frame_Three+0(AX), Y8
+	VFNMADD231PS Y4, Y5, Y8
+	VMULPS       Frame_Scale1+0(AX), Y6, Y4
+	VANDPS       Frame_Fold+0(AX), Y4, Y4
+	VMULPS       Y5, Y4, Y4
+	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
+	VSQRTPS      Y7, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y7
+	VANDPS       Y6, Y7, Y7
+	VADDPS       Y5, Y5, Y8
+	VADDPS       Frame_Magic0+0(AX), Y8, Y8
+	VANDPS       Frame_Sure0+0(AX), Y8, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y7, Y9, Y7
+	VPSRLVD      Frame_Shift0+0(AX), Y8, Y8
+	VANDPS       Frame_Sure1+0(AX), Y4, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y7, Y9, Y7
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y8, Y8
+	VPADDD       Y4, Y8, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y7, Y4, Y8, Y4
+	VANDNPS      Y6, Y7, Y6
+	VMOVMSKPS    Y6, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y5, X4
+	VCVTPS2PD    X5, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX2LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -1983,6 +3092,373 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
+// func classifyAVX2LogIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LogIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VSQRTPS     Y3, Y4
+	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS      Y5, Y6, Y5
+	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y6
+	VANDPS      Y5, Y6, Y6
+	VPSUBD      Frame_One+0(AX), Y3, Y7
+	VPSRAD      $0x17, Y7, Y7
+	VCVTDQ2PS   Y7, Y7
+	VANDPS      Frame_Mantissa+0(AX), Y3, Y3
+	VORPS       Frame_One+0(AX), Y3, Y3
+	VMOVUPS     Frame_Log5+0(AX), Y8
+	VFMADD213PS Frame_Log4+0(AX), Y3, Y8
+	VFMADD213PS Frame_Log3+0(AX), Y3, Y8
+	VFMADD213PS Frame_Log2+0(AX), Y3, Y8
+	VFMADD213PS Frame_Log1+0(AX), Y3, Y8
+	VFMADD213PS Frame_Log0+0(AX), Y3, Y8
+	VADDPS      Y7, Y8, Y3
+	VMOVUPS     Frame_Scale0+0(AX), Y7
+	VFMADD213PS Frame_Magic0+0(AX), Y7, Y3
+	VANDPS      Frame_Sure0+0(AX), Y3, Y7
+	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
+	VANDPS      Y6, Y7, Y6
+	VPSRLVD     Frame_Shift0+0(AX), Y3, Y3
+	VPADDD      Frame_Offset+0(AX), Y3, Y3
+	VPADDD      Y3, Y3, Y3
+	VMOVUPS     Frame_Spare+0(AX), Y7
+	VBLENDVPS   Y6, Y3, Y7, Y3
+	VANDNPS     Y5, Y6, Y5
+	VMOVMSKPS   Y5, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y4, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS      Y4, Y4, Y4
+	VFMADD231PS Y5, Y5, Y4
+	VFMADD231PS Y6, Y6, Y4
+	VSQRTPS     Y4, Y5
+	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS      Y6, Y7, Y6
+	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y7
+	VANDPS      Y6, Y7, Y7
+	VPSUBD      Frame_One+0(AX), Y4, Y8
+	VPSRAD      $0x17, Y8, Y8
+	VCVTDQ2PS   Y8, Y8
+	VANDPS      Frame_Mantissa+0(AX), Y4, Y4
+	VORPS       Frame_One+0(AX), Y4, Y4
+	VMOVUPS     Frame_Log5+0(AX), Y9
+	VFMADD213PS Frame_Log4+0(AX), Y4, Y9
+	VFMADD213PS Frame_Log3+0(AX), Y4, Y9
+	VFMADD213PS Frame_Log2+0(AX), Y4, Y9
+	VFMADD213PS Frame_Log1+0(AX), Y4, Y9
+	VFMADD213PS Frame_Log0+0(AX), Y4, Y9
+	VADDPS      Y8, Y9, Y4
+	VMOVUPS     Frame_Scale0+0(AX), Y8
+	VFMADD213PS Frame_Magic0+0(AX), Y8, Y4
+	VANDPS      Frame_Sure0+0(AX), Y4, Y8
+	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
+	VANDPS      Y7, Y8, Y7
+	VPSRLVD     Frame_Shift0+0(AX), Y4, Y4
+	VPADDD      Frame_Offset+0(AX), Y4, Y4
+	VPADDD      Y4, Y4, Y4
+	VMOVUPS     Frame_Spare+0(AX), Y8
+	VBLENDVPS   Y7, Y4, Y8, Y4
+	VANDNPS     Y6, Y7, Y6
+	VMOVMSKPS   Y6, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X6
+	VFMADD213SD (DX)(R10*4), X0, X6
+	VMOVSD      X6, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X6
+	VFMADD213PD (CX)(R10*8), X0, X6
+	VMOVUPD     X6, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y5, X4
+	VCVTPS2PD    X5, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
 // func classifyAVX2LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuAxial(SB), NOSPLIT, $0-32
@@ -2292,6 +3768,401 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LogMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LogMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y4, Y3, Y6
+	VMOVUPS      Frame_Three+0(AX), Y7
+	VFNMADD231PS Y6, Y4, Y7
+	VMULPS       Frame_Scale1+0(AX), Y5, Y5
+	VANDPS       Frame_Fold+0(AX), Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
+	VSQRTPS      Y3, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y7
+	VPSUBD       Frame_One+0(AX), Y3, Y8
+	VPSRAD       $0x17, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VANDPS       Frame_Mantissa+0(AX), Y3, Y3
+	VORPS        Frame_One+0(AX), Y3, Y3
+	VMOVUPS      Frame_Log5+0(AX), Y9
+	VFMADD213PS  Frame_Log4+0(AX), Y3, Y9
+	VFMADD213PS  Frame_Log3+0(AX), Y3, Y9
+	VFMADD213PS  Frame_Log2+0(AX), Y3, Y9
+	VFMADD213PS  Frame_Log1+0(AX), Y3, Y9
+	VFMADD213PS  Frame_Log0+0(AX), Y3, Y9
+	VADDPS       Y8, Y9, Y3
+	VMOVUPS      Frame_Scale0+0(AX), Y8
+	VFMADD213PS  Frame_Magic0+0(AX), Y8, Y3
+	VANDPS       Frame_Sure0+0(AX), Y3, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift0+0(AX), Y3, Y3
+	VANDPS       Frame_Sure1+0(AX), Y4, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y3, Y3
+	VPADDD       Y4, Y3, Y3
+	VPADDD       Y3, Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y4
+	VBLENDVPS    Y7, Y3, Y4, Y3
+	VANDNPS      Y6, Y7, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y5, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       Y5, Y4, Y7
+	VMOVUPS      Frame_Three+0(AX), Y8
+	VFNMADD231PS Y7, Y5, Y8
+	VMULPS       Frame_Scale1+0(AX), Y6, Y6
+	VANDPS       Frame_Fold+0(AX), Y6, Y6
+	VMULPS       Y5, Y6, Y5
+	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
+	VSQRTPS      Y4, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y7
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y8
+	VPSUBD       Frame_One+0(AX), Y4, Y9
+	VPSRAD       $0x17, Y9, Y9
+	VCVTDQ2PS    Y9, Y9
+	VANDPS       Frame_Mantissa+0(AX), Y4, Y4
+	VORPS        Frame_One+0(AX), Y4, Y4
+	VMOVUPS      Frame_Log5+0(AX), Y10
+	VFMADD213PS  Frame_Log4+0(AX), Y4, Y10
+	VFMADD213PS  Frame_Log3+0(AX), Y4, Y10
+	VFMADD213PS  Frame_Log2+0(AX), Y4, Y10
+	VFMADD213PS  Frame_Log1+0(AX), Y4, Y10
+	VFMADD213PS  Frame_Log0+0(AX), Y4, Y10
+	VADDPS       Y9, Y10, Y4
+	VMOVUPS      Frame_Scale0+0(AX), Y9
+	VFMADD213PS  Frame_Magic0+0(AX), Y9, Y4
+	VANDPS       Frame_Sure0+0(AX), Y4, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VPSRLVD      Frame_Shift0+0(AX), Y4, Y4
+	VANDPS       Frame_Sure1+0(AX), Y5, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VPSRLVD      Frame_Shift1+0(AX), Y5, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VPMULLD      Frame_Stride+0(AX), Y4, Y4
+	VPADDD       Y5, Y4, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y5
+	VBLENDVPS    Y8, Y4, Y5, Y4
+	VANDNPS      Y7, Y8, Y5
+	VMOVMSKPS    Y5, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X5
+	VFMADD213SD  (DX)(R10*4), X0, X5
+	VMOVSD       X5, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X5
+	VFMADD213PD  (CX)(R10*8), X0, X5
+	VMOVUPD      X5, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y6, X4
+	VCVTPS2PD    X6, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX2LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -2627,6 +4498,425 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LogMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LogMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Y7
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Y8
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Y9
+	VMULPS       Y7, Y3, Y3
+	VFMADD231PS  Y8, Y4, Y3
+	VFMADD231PS  Y9, Y5, Y3
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Y4
+	VMOVUPS      Y6, Y5
+	VFMADD213PS  Y3, Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	VFMADD213PS  Frame_One+0(AX), Y4, Y3
+	VMULPS       Y3, Y6, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      Frame_Three+0(AX), Y7
+	VFNMADD231PS Y3, Y4, Y7
+	VMULPS       Frame_Scale1+0(AX), Y5, Y3
+	VANDPS       Frame_Fold+0(AX), Y3, Y3
+	VMULPS       Y4, Y3, Y3
+	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
+	VSQRTPS      Y6, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y7
+	VPSUBD       Frame_One+0(AX), Y6, Y8
+	VPSRAD       $0x17, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VANDPS       Frame_Mantissa+0(AX), Y6, Y6
+	VORPS        Frame_One+0(AX), Y6, Y6
+	VMOVUPS      Frame_Log5+0(AX), Y9
+	VFMADD213PS  Frame_Log4+0(AX), Y6, Y9
+	VFMADD213PS  Frame_Log3+0(AX), Y6, Y9
+	VFMADD213PS  Frame_Log2+0(AX), Y6, Y9
+	VFMADD213PS  Frame_Log1+0(AX), Y6, Y9
+	VFMADD213PS  Frame_Log0+0(AX), Y6, Y9
+	VADDPS       Y8, Y9, Y6
+	VMOVUPS      Frame_Scale0+0(AX), Y8
+	VFMADD213PS  Frame_Magic0+0(AX), Y8, Y6
+	VANDPS       Frame_Sure0+0(AX), Y6, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift0+0(AX), Y6, Y6
+	VANDPS       Frame_Sure1+0(AX), Y3, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift1+0(AX), Y3, Y3
+	VPADDD       Frame_Offset+0(AX), Y3, Y3
+	VPMULLD      Frame_Stride+0(AX), Y6, Y6
+	VPADDD       Y3, Y6, Y3
+	VPADDD       Y3, Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y7, Y3, Y6, Y3
+	VANDNPS      Y5, Y7, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y4, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Y8
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Y9
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Y10
+	VMULPS       Y8, Y4, Y4
+	VFMADD231PS  Y9, Y5, Y4
+	VFMADD231PS  Y10, Y6, Y4
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Y5
+	VMOVUPS      Y7, Y6
+	VFMADD213PS  Y4, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VFMADD213PS  Frame_One+0(AX), Y5, Y4
+	VMULPS       Y4, Y7, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      Frame_Three+0(AX), Y8
+	VFNMADD231PS Y4, Y5, Y8
+	VMULPS       Frame_Scale1+0(AX), Y6, Y4
+	VANDPS       Frame_Fold+0(AX), Y4, Y4
+	VMULPS       Y5, Y4, Y4
+	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
+	VSQRTPS      Y7, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y8
+	VPSUBD       Frame_One+0(AX), Y7, Y9
+	VPSRAD       $0x17, Y9, Y9
+	VCVTDQ2PS    Y9, Y9
+	VANDPS       Frame_Mantissa+0(AX), Y7, Y7
+	VORPS        Frame_One+0(AX), Y7, Y7
+	VMOVUPS      Frame_Log5+0(AX), Y10
+	VFMADD213PS  Frame_Log4+0(AX), Y7, Y10
+	VFMADD213PS  Frame_Log3+0(AX), Y7, Y10
+	VFMADD213PS  Frame_Log2+0(AX), Y7, Y10
+	VFMADD213PS  Frame_Log1+0(AX), Y7, Y10
+	VFMADD213PS  Frame_Log0+0(AX), Y7, Y10
+	VADDPS       Y9, Y10, Y7
+	VMOVUPS      Frame_Scale0+0(AX), Y9
+	VFMADD213PS  Frame_Magic0+0(AX), Y9, Y7
+	VANDPS       Frame_Sure0+0(AX), Y7, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VPSRLVD      Frame_Shift0+0(AX), Y7, Y7
+	VANDPS       Frame_Sure1+0(AX), Y4, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y7, Y7
+	VPADDD       Y4, Y7, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y8, Y4, Y7, Y4
+	VANDNPS      Y6, Y8, Y6
+	VMOVMSKPS    Y6, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y5, X4
+	VCVTPS2PD    X5, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX2LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -3564,6 +5854,357 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
+// func classifyAVX2TableIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VSQRTPS     Y3, Y4
+	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS      Y5, Y6, Y5
+	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y6
+	VANDPS      Y5, Y6, Y6
+	VPSUBD      Frame_TableBase+0(AX), Y3, Y3
+	VPSRLD      $0x0b, Y3, Y3
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Y6, Y7
+	VMOVUPS     Frame_Zero+0(AX), Y8
+	VPGATHERDD  Y7, (R8)(Y3*4), Y8
+	VANDPS      Frame_Sure0+0(AX), Y8, Y3
+	VPCMPGTD    Frame_Zero+0(AX), Y3, Y3
+	VANDPS      Y6, Y3, Y3
+	VPSRLVD     Frame_Shift0+0(AX), Y8, Y6
+	VPADDD      Frame_Offset+0(AX), Y6, Y6
+	VPADDD      Y6, Y6, Y6
+	VMOVUPS     Frame_Spare+0(AX), Y7
+	VBLENDVPS   Y3, Y6, Y7, Y6
+	VANDNPS     Y5, Y3, Y3
+	VMOVMSKPS   Y3, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y6, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y4, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS      Y4, Y4, Y4
+	VFMADD231PS Y5, Y5, Y4
+	VFMADD231PS Y6, Y6, Y4
+	VSQRTPS     Y4, Y5
+	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS      Y6, Y7, Y6
+	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y7
+	VANDPS      Y6, Y7, Y7
+	VPSUBD      Frame_TableBase+0(AX), Y4, Y4
+	VPSRLD      $0x0b, Y4, Y4
+	MOVQ        table+24(FP), R9
+	VMOVUPS     Y7, Y8
+	VMOVUPS     Frame_Zero+0(AX), Y9
+	VPGATHERDD  Y8, (R9)(Y4*4), Y9
+	VANDPS      Frame_Sure0+0(AX), Y9, Y4
+	VPCMPGTD    Frame_Zero+0(AX), Y4, Y4
+	VANDPS      Y7, Y4, Y4
+	VPSRLVD     Frame_Shift0+0(AX), Y9, Y7
+	VPADDD      Frame_Offset+0(AX), Y7, Y7
+	VPADDD      Y7, Y7, Y7
+	VMOVUPS     Frame_Spare+0(AX), Y8
+	VBLENDVPS   Y4, Y7, Y8, Y7
+	VANDNPS     Y6, Y4, Y4
+	VMOVMSKPS   Y4, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X4
+	VFMADD213SD (DX)(R10*4), X0, X4
+	VMOVSD      X4, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X4
+	VFMADD213PD (CX)(R10*8), X0, X4
+	VMOVUPD     X4, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y5, X4
+	VCVTPS2PD    X5, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
 // func classifyAVX2TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuAxial(SB), NOSPLIT, $0-32
@@ -3857,6 +6498,385 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2TableMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y4, Y3, Y6
+	VMOVUPS      Frame_Three+0(AX), Y7
+	VFNMADD231PS Y6, Y4, Y7
+	VMULPS       Frame_Scale1+0(AX), Y5, Y5
+	VANDPS       Frame_Fold+0(AX), Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
+	VSQRTPS      Y3, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y7
+	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
+	VPSRLD       $0x0b, Y3, Y3
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y7, Y8
+	VMOVUPS      Frame_Zero+0(AX), Y9
+	VPGATHERDD   Y8, (R8)(Y3*4), Y9
+	VANDPS       Frame_Sure0+0(AX), Y9, Y3
+	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
+	VANDPS       Y7, Y3, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y9, Y7
+	VANDPS       Frame_Sure1+0(AX), Y4, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y3, Y8, Y3
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y7, Y7
+	VPADDD       Y4, Y7, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y3, Y4, Y7, Y4
+	VANDNPS      Y6, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y5, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2TableMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       Y5, Y4, Y7
+	VMOVUPS      Frame_Three+0(AX), Y8
+	VFNMADD231PS Y7, Y5, Y8
+	VMULPS       Frame_Scale1+0(AX), Y6, Y6
+	VANDPS       Frame_Fold+0(AX), Y6, Y6
+	VMULPS       Y5, Y6, Y5
+	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
+	VSQRTPS      Y4, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y7
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y8
+	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
+	VPSRLD       $0x0b, Y4, Y4
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Y8, Y9
+	VMOVUPS      Frame_Zero+0(AX), Y10
+	VPGATHERDD   Y9, (R9)(Y4*4), Y10
+	VANDPS       Frame_Sure0+0(AX), Y10, Y4
+	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
+	VANDPS       Y8, Y4, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y10, Y8
+	VANDPS       Frame_Sure1+0(AX), Y5, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y4, Y9, Y4
+	VPSRLVD      Frame_Shift1+0(AX), Y5, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VPMULLD      Frame_Stride+0(AX), Y8, Y8
+	VPADDD       Y5, Y8, Y5
+	VPADDD       Y5, Y5, Y5
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y4, Y5, Y8, Y5
+	VANDNPS      Y7, Y4, Y4
+	VMOVMSKPS    Y4, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y5, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y6, X4
+	VCVTPS2PD    X6, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX2TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -4176,6 +7196,409 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2TableMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Y7
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Y8
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Y9
+	VMULPS       Y7, Y3, Y3
+	VFMADD231PS  Y8, Y4, Y3
+	VFMADD231PS  Y9, Y5, Y3
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Y4
+	VMOVUPS      Y6, Y5
+	VFMADD213PS  Y3, Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	VFMADD213PS  Frame_One+0(AX), Y4, Y3
+	VMULPS       Y3, Y6, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      Frame_Three+0(AX), Y7
+	VFNMADD231PS Y3, Y4, Y7
+	VMULPS       Frame_Scale1+0(AX), Y5, Y3
+	VANDPS       Frame_Fold+0(AX), Y3, Y3
+	VMULPS       Y4, Y3, Y3
+	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
+	VSQRTPS      Y6, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y7
+	VPSUBD       Frame_TableBase+0(AX), Y6, Y6
+	VPSRLD       $0x0b, Y6, Y6
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y7, Y8
+	VMOVUPS      Frame_Zero+0(AX), Y9
+	VPGATHERDD   Y8, (R8)(Y6*4), Y9
+	VANDPS       Frame_Sure0+0(AX), Y9, Y6
+	VPCMPGTD     Frame_Zero+0(AX), Y6, Y6
+	VANDPS       Y7, Y6, Y6
+	VPSRLVD      Frame_Shift0+0(AX), Y9, Y7
+	VANDPS       Frame_Sure1+0(AX), Y3, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y6, Y8, Y6
+	VPSRLVD      Frame_Shift1+0(AX), Y3, Y3
+	VPADDD       Frame_Offset+0(AX), Y3, Y3
+	VPMULLD      Frame_Stride+0(AX), Y7, Y7
+	VPADDD       Y3, Y7, Y3
+	VPADDD       Y3, Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y3, Y7, Y3
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
+	VMULPS       Frame_Steps+0(AX), Y4, Y3
+	VCVTPS2DQ    Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VPMOVZXDQ    X3, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X4, Y3
+	VORPD        Frame_OnePair+0(AX), Y3, Y3
+	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
+	TESTL        R8, R8
+	JNE          doubt
+
+next:
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX2TableMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Y8
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Y9
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Y10
+	VMULPS       Y8, Y4, Y4
+	VFMADD231PS  Y9, Y5, Y4
+	VFMADD231PS  Y10, Y6, Y4
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Y5
+	VMOVUPS      Y7, Y6
+	VFMADD213PS  Y4, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VFMADD213PS  Frame_One+0(AX), Y5, Y4
+	VMULPS       Y4, Y7, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      Frame_Three+0(AX), Y8
+	VFNMADD231PS Y4, Y5, Y8
+	VMULPS       Frame_Scale1+0(AX), Y6, Y4
+	VANDPS       Frame_Fold+0(AX), Y4, Y4
+	VMULPS       Y5, Y4, Y4
+	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
+	VSQRTPS      Y7, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y8
+	VPSUBD       Frame_TableBase+0(AX), Y7, Y7
+	VPSRLD       $0x0b, Y7, Y7
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Y8, Y9
+	VMOVUPS      Frame_Zero+0(AX), Y10
+	VPGATHERDD   Y9, (R9)(Y7*4), Y10
+	VANDPS       Frame_Sure0+0(AX), Y10, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y8, Y7, Y7
+	VPSRLVD      Frame_Shift0+0(AX), Y10, Y8
+	VANDPS       Frame_Sure1+0(AX), Y4, Y9
+	VPCMPGTD     Frame_Zero+0(AX), Y9, Y9
+	VANDPS       Y7, Y9, Y7
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y8, Y8
+	VPADDD       Y4, Y8, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y7, Y4, Y8, Y4
+	VANDNPS      Y6, Y7, Y6
+	VMOVMSKPS    Y6, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+
+list:
+	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF128 $0x01, Y5, X4
+	VCVTPS2PD    X5, Y5
+	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
+	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD    X4, Y4
+	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	TESTL        R9, R9
+	JNE          doubt
+
+next:
+	ADDQ    $0x08, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX2TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)

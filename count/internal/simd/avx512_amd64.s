@@ -540,6 +540,519 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
+// func classifyAVX512LinearIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LinearIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z3
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z12
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z13
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z11, Z14
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z12, Z15
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z13, Z16
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z15, Z15, Z14
+	VFMADD231PS Z16, Z16, Z14
+	VSQRTPS     Z14, Z15
+	VCMPPS      $0x11, Z1, Z14, K1
+	VCMPPS      $0x1d, Z0, Z14, K1, K1
+	VCMPPS      $0x1d, Z2, Z14, K1, K2
+	VADDPS      Z15, Z15, Z14
+	VADDPS      Z3, Z14, Z14
+	VPTESTMD    Z5, Z14, K2, K2
+	VPSRLVD     Z6, Z14, Z14
+	VPADDD      Z7, Z14, Z14
+	VPADDD      Z14, Z14, Z14
+	VPBLENDMD   Z14, Z8, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	MOVQ        Frame_Addend+64(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	MOVQ        Frame_Addend+72(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	MOVQ        Frame_Addend+80(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	MOVQ        Frame_Addend+88(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	MOVQ        Frame_Addend+96(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	MOVQ        Frame_Addend+104(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	MOVQ        Frame_Addend+112(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	MOVQ        Frame_Addend+120(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z15, Z14
+	VCVTPS2DQ     Z14, Z14
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VPMOVZXDQ     Y14, Z14
+	VORPD         Z10, Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y15, Z14
+	VORPD         Z10, Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LinearIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LinearIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z13
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z14
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z15
+	VMULPS      Z13, Z13, Z13
+	VFMADD231PS Z14, Z14, Z13
+	VFMADD231PS Z15, Z15, Z13
+	VSQRTPS     Z13, Z14
+	VCMPPS      $0x11, Z2, Z13, K1
+	VCMPPS      $0x1d, Z1, Z13, K1, K1
+	VCMPPS      $0x1d, Z3, Z13, K1, K2
+	VADDPS      Z14, Z14, Z13
+	VADDPS      Z4, Z13, Z13
+	VPTESTMD    Z6, Z13, K2, K2
+	VPSRLVD     Z7, Z13, Z13
+	VPADDD      Z8, Z13, Z13
+	VPADDD      Z13, Z13, Z13
+	VPBLENDMD   Z13, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z14, Y13
+	VCVTPS2PD     Y14, Z14
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y13, Z13
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z13, Z13
+	VMOVUPS       Z13, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
 // func classifyAVX512LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LinearMuAxial(SB), NOSPLIT, $0-32
@@ -935,6 +1448,555 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LinearMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LinearMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z24
+	VMOVUPS      Z3, Z25
+	VFNMADD231PS Z24, Z21, Z25
+	VMULPS       Z11, Z22, Z22
+	VANDPS       Z15, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z12, Z25, Z21
+	VSQRTPS      Z20, Z22
+	VCMPPS       $0x11, Z1, Z20, K1
+	VCMPPS       $0x1d, Z0, Z20, K1, K1
+	VCMPPS       $0x1d, Z2, Z20, K1, K2
+	VADDPS       Z22, Z22, Z20
+	VADDPS       Z4, Z20, Z20
+	VPTESTMD     Z5, Z20, K2, K2
+	VPSRLVD      Z6, Z20, Z20
+	VPTESTMD     Z13, Z21, K2, K2
+	VPSRLVD      Z14, Z21, Z21
+	VPADDD       Z7, Z21, Z21
+	VPMULLD      Z16, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z8, K2, Z23
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z23, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z22, Z20
+	VCVTPS2DQ     Z20, Z20
+	VEXTRACTF32X8 $0x01, Z20, Y21
+	VPMOVZXDQ     Y20, Z20
+	VORPD         Z10, Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y21, Z20
+	VORPD         Z10, Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LinearMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LinearMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z23
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z23, Z20, Z24
+	VMULPS       Z10, Z21, Z21
+	VANDPS       Z14, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z11, Z24, Z20
+	VSQRTPS      Z19, Z21
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VADDPS       Z21, Z21, Z19
+	VADDPS       Z5, Z19, Z19
+	VPTESTMD     Z6, Z19, K2, K2
+	VPSRLVD      Z7, Z19, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z22
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z22, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z21, Y19
+	VCVTPS2PD     Y21, Z20
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y19, Z19
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z19, Z19
+	VMOVUPS       Z19, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX512LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -1364,6 +2426,579 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LinearMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LinearMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z3, Z29
+	VFNMADD231PS Z24, Z26, Z29
+	VMULPS       Z11, Z25, Z24
+	VANDPS       Z15, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z12, Z29, Z24
+	VSQRTPS      Z27, Z25
+	VCMPPS       $0x11, Z1, Z27, K1
+	VCMPPS       $0x1d, Z0, Z27, K1, K1
+	VCMPPS       $0x1d, Z2, Z27, K1, K2
+	VADDPS       Z25, Z25, Z26
+	VADDPS       Z4, Z26, Z26
+	VPTESTMD     Z5, Z26, K2, K2
+	VPSRLVD      Z6, Z26, Z26
+	VPTESTMD     Z13, Z24, K2, K2
+	VPSRLVD      Z14, Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMULLD      Z16, Z26, Z26
+	VPADDD       Z24, Z26, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z8, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z28, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z25, Z24
+	VCVTPS2DQ     Z24, Z24
+	VEXTRACTF32X8 $0x01, Z24, Y25
+	VPMOVZXDQ     Y24, Z24
+	VORPD         Z10, Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y25, Z24
+	VORPD         Z10, Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LinearMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LinearMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z22
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z28
+	VFNMADD231PS Z23, Z25, Z28
+	VMULPS       Z10, Z24, Z23
+	VANDPS       Z14, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z11, Z28, Z23
+	VSQRTPS      Z26, Z24
+	VCMPPS       $0x11, Z2, Z26, K1
+	VCMPPS       $0x1d, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z3, Z26, K1, K2
+	VADDPS       Z24, Z24, Z25
+	VADDPS       Z5, Z25, Z25
+	VPTESTMD     Z6, Z25, K2, K2
+	VPSRLVD      Z7, Z25, Z25
+	VPTESTMD     Z12, Z23, K2, K2
+	VPSRLVD      Z13, Z23, Z23
+	VPADDD       Z8, Z23, Z23
+	VPMULLD      Z15, Z25, Z25
+	VPADDD       Z23, Z25, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z27, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z24, Y23
+	VCVTPS2PD     Y24, Z24
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y23, Z23
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z23, Z23
+	VMOVUPS       Z23, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX512LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -2601,6 +4236,543 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
+// func classifyAVX512LogIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z3
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z12
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z13
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z11, Z14
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z12, Z15
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z13, Z16
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z15, Z15, Z14
+	VFMADD231PS Z16, Z16, Z14
+	VSQRTPS     Z14, Z15
+	VCMPPS      $0x11, Z1, Z14, K1
+	VCMPPS      $0x1d, Z0, Z14, K1, K1
+	VCMPPS      $0x1d, Z2, Z14, K1, K2
+	VPSUBD      Frame_One+0(AX), Z14, Z16
+	VPSRAD      $0x17, Z16, Z16
+	VCVTDQ2PS   Z16, Z16
+	VANDPS      Frame_Mantissa+0(AX), Z14, Z14
+	VORPS       Frame_One+0(AX), Z14, Z14
+	VMOVUPS     Frame_Log5+0(AX), Z17
+	VFMADD213PS Frame_Log4+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log3+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log2+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log1+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log0+0(AX), Z14, Z17
+	VADDPS      Z16, Z17, Z14
+	VMOVUPS     Frame_Scale0+0(AX), Z16
+	VFMADD213PS Z3, Z16, Z14
+	VPTESTMD    Z5, Z14, K2, K2
+	VPSRLVD     Z6, Z14, Z14
+	VPADDD      Z7, Z14, Z14
+	VPADDD      Z14, Z14, Z14
+	VPBLENDMD   Z14, Z8, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	MOVQ        Frame_Addend+64(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	MOVQ        Frame_Addend+72(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	MOVQ        Frame_Addend+80(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	MOVQ        Frame_Addend+88(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	MOVQ        Frame_Addend+96(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	MOVQ        Frame_Addend+104(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	MOVQ        Frame_Addend+112(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	MOVQ        Frame_Addend+120(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z15, Z14
+	VCVTPS2DQ     Z14, Z14
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VPMOVZXDQ     Y14, Z14
+	VORPD         Z10, Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y15, Z14
+	VORPD         Z10, Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z13
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z14
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z15
+	VMULPS      Z13, Z13, Z13
+	VFMADD231PS Z14, Z14, Z13
+	VFMADD231PS Z15, Z15, Z13
+	VSQRTPS     Z13, Z14
+	VCMPPS      $0x11, Z2, Z13, K1
+	VCMPPS      $0x1d, Z1, Z13, K1, K1
+	VCMPPS      $0x1d, Z3, Z13, K1, K2
+	VPSUBD      Frame_One+0(AX), Z13, Z15
+	VPSRAD      $0x17, Z15, Z15
+	VCVTDQ2PS   Z15, Z15
+	VANDPS      Frame_Mantissa+0(AX), Z13, Z13
+	VORPS       Frame_One+0(AX), Z13, Z13
+	VMOVUPS     Frame_Log5+0(AX), Z16
+	VFMADD213PS Frame_Log4+0(AX), Z13, Z16
+	VFMADD213PS Frame_Log3+0(AX), Z13, Z16
+	VFMADD213PS Frame_Log2+0(AX), Z13, Z16
+	VFMADD213PS Frame_Log1+0(AX), Z13, Z16
+	VFMADD213PS Frame_Log0+0(AX), Z13, Z16
+	VADDPS      Z15, Z16, Z13
+	VMOVUPS     Frame_Scale0+0(AX), Z15
+	VFMADD213PS Z4, Z15, Z13
+	VPTESTMD    Z6, Z13, K2, K2
+	VPSRLVD     Z7, Z13, Z13
+	VPADDD      Z8, Z13, Z13
+	VPADDD      Z13, Z13, Z13
+	VPBLENDMD   Z13, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X13
+	VFMADD213SD (DX)(R10*4), X0, X13
+	VMOVSD      X13, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X13
+	VFMADD213PD (CX)(R10*8), X0, X13
+	VMOVUPD     X13, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z14, Y13
+	VCVTPS2PD     Y14, Z14
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y13, Z13
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z13, Z13
+	VMOVUPS       Z13, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
 // func classifyAVX512LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512LogMuAxial(SB), NOSPLIT, $0-32
@@ -3022,6 +5194,579 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z24
+	VMOVUPS      Z3, Z25
+	VFNMADD231PS Z24, Z21, Z25
+	VMULPS       Z11, Z22, Z22
+	VANDPS       Z15, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z12, Z25, Z21
+	VSQRTPS      Z20, Z22
+	VCMPPS       $0x11, Z1, Z20, K1
+	VCMPPS       $0x1d, Z0, Z20, K1, K1
+	VCMPPS       $0x1d, Z2, Z20, K1, K2
+	VPSUBD       Frame_One+0(AX), Z20, Z24
+	VPSRAD       $0x17, Z24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VANDPS       Frame_Mantissa+0(AX), Z20, Z20
+	VORPS        Frame_One+0(AX), Z20, Z20
+	VMOVUPS      Frame_Log5+0(AX), Z25
+	VFMADD213PS  Frame_Log4+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log3+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log2+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log1+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log0+0(AX), Z20, Z25
+	VADDPS       Z24, Z25, Z20
+	VMOVUPS      Frame_Scale0+0(AX), Z24
+	VFMADD213PS  Z4, Z24, Z20
+	VPTESTMD     Z5, Z20, K2, K2
+	VPSRLVD      Z6, Z20, Z20
+	VPTESTMD     Z13, Z21, K2, K2
+	VPSRLVD      Z14, Z21, Z21
+	VPADDD       Z7, Z21, Z21
+	VPMULLD      Z16, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z8, K2, Z23
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z23, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z22, Z20
+	VCVTPS2DQ     Z20, Z20
+	VEXTRACTF32X8 $0x01, Z20, Y21
+	VPMOVZXDQ     Y20, Z20
+	VORPD         Z10, Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y21, Z20
+	VORPD         Z10, Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z23
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z23, Z20, Z24
+	VMULPS       Z10, Z21, Z21
+	VANDPS       Z14, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z11, Z24, Z20
+	VSQRTPS      Z19, Z21
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VPSUBD       Frame_One+0(AX), Z19, Z23
+	VPSRAD       $0x17, Z23, Z23
+	VCVTDQ2PS    Z23, Z23
+	VANDPS       Frame_Mantissa+0(AX), Z19, Z19
+	VORPS        Frame_One+0(AX), Z19, Z19
+	VMOVUPS      Frame_Log5+0(AX), Z24
+	VFMADD213PS  Frame_Log4+0(AX), Z19, Z24
+	VFMADD213PS  Frame_Log3+0(AX), Z19, Z24
+	VFMADD213PS  Frame_Log2+0(AX), Z19, Z24
+	VFMADD213PS  Frame_Log1+0(AX), Z19, Z24
+	VFMADD213PS  Frame_Log0+0(AX), Z19, Z24
+	VADDPS       Z23, Z24, Z19
+	VMOVUPS      Frame_Scale0+0(AX), Z23
+	VFMADD213PS  Z5, Z23, Z19
+	VPTESTMD     Z6, Z19, K2, K2
+	VPSRLVD      Z7, Z19, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z22
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z22, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z21, Y19
+	VCVTPS2PD     Y21, Z20
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y19, Z19
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z19, Z19
+	VMOVUPS       Z19, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX512LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -3469,6 +6214,603 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z3, Z29
+	VFNMADD231PS Z24, Z26, Z29
+	VMULPS       Z11, Z25, Z24
+	VANDPS       Z15, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z12, Z29, Z24
+	VSQRTPS      Z27, Z25
+	VCMPPS       $0x11, Z1, Z27, K1
+	VCMPPS       $0x1d, Z0, Z27, K1, K1
+	VCMPPS       $0x1d, Z2, Z27, K1, K2
+	VPSUBD       Frame_One+0(AX), Z27, Z26
+	VPSRAD       $0x17, Z26, Z26
+	VCVTDQ2PS    Z26, Z26
+	VANDPS       Frame_Mantissa+0(AX), Z27, Z27
+	VORPS        Frame_One+0(AX), Z27, Z27
+	VMOVUPS      Frame_Log5+0(AX), Z29
+	VFMADD213PS  Frame_Log4+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log3+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log2+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log1+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log0+0(AX), Z27, Z29
+	VADDPS       Z26, Z29, Z26
+	VMOVUPS      Frame_Scale0+0(AX), Z27
+	VFMADD213PS  Z4, Z27, Z26
+	VPTESTMD     Z5, Z26, K2, K2
+	VPSRLVD      Z6, Z26, Z26
+	VPTESTMD     Z13, Z24, K2, K2
+	VPSRLVD      Z14, Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMULLD      Z16, Z26, Z26
+	VPADDD       Z24, Z26, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z8, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z28, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z25, Z24
+	VCVTPS2DQ     Z24, Z24
+	VEXTRACTF32X8 $0x01, Z24, Y25
+	VPMOVZXDQ     Y24, Z24
+	VORPD         Z10, Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y25, Z24
+	VORPD         Z10, Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z22
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z28
+	VFNMADD231PS Z23, Z25, Z28
+	VMULPS       Z10, Z24, Z23
+	VANDPS       Z14, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z11, Z28, Z23
+	VSQRTPS      Z26, Z24
+	VCMPPS       $0x11, Z2, Z26, K1
+	VCMPPS       $0x1d, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z3, Z26, K1, K2
+	VPSUBD       Frame_One+0(AX), Z26, Z25
+	VPSRAD       $0x17, Z25, Z25
+	VCVTDQ2PS    Z25, Z25
+	VANDPS       Frame_Mantissa+0(AX), Z26, Z26
+	VORPS        Frame_One+0(AX), Z26, Z26
+	VMOVUPS      Frame_Log5+0(AX), Z28
+	VFMADD213PS  Frame_Log4+0(AX), Z26, Z28
+	VFMADD213PS  Frame_Log3+0(AX), Z26, Z28
+	VFMADD213PS  Frame_Log2+0(AX), Z26, Z28
+	VFMADD213PS  Frame_Log1+0(AX), Z26, Z28
+	VFMADD213PS  Frame_Log0+0(AX), Z26, Z28
+	VADDPS       Z25, Z28, Z25
+	VMOVUPS      Frame_Scale0+0(AX), Z26
+	VFMADD213PS  Z5, Z26, Z25
+	VPTESTMD     Z6, Z25, K2, K2
+	VPSRLVD      Z7, Z25, Z25
+	VPTESTMD     Z12, Z23, K2, K2
+	VPSRLVD      Z13, Z23, Z23
+	VPADDD       Z8, Z23, Z23
+	VPMULLD      Z15, Z25, Z25
+	VPADDD       Z23, Z25, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z27, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z24, Y23
+	VCVTPS2PD     Y24, Z24
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y23, Z23
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z23, Z23
+	VMOVUPS       Z23, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX512LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -4726,6 +8068,527 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
+// func classifyAVX512TableIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512TableIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z3
+	VMOVUPS Frame_Sure0+0(AX), Z3
+	VMOVUPS Frame_Shift0+0(AX), Z5
+	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPS Frame_Spare+0(AX), Z7
+	VMOVUPS Frame_Steps+0(AX), Z8
+	VMOVUPS Frame_OnePair+0(AX), Z9
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z10, Z13
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z11, Z14
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z12, Z15
+	VMULPS      Z13, Z13, Z13
+	VFMADD231PS Z14, Z14, Z13
+	VFMADD231PS Z15, Z15, Z13
+	VSQRTPS     Z13, Z14
+	VCMPPS      $0x11, Z1, Z13, K1
+	VCMPPS      $0x1d, Z0, Z13, K1, K1
+	VCMPPS      $0x1d, Z2, Z13, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z13, Z13
+	VPSRLD      $0x0b, Z13, Z13
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z15
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z13*4), K3, Z15
+	VPTESTMD    Z3, Z15, K2, K2
+	VPSRLVD     Z5, Z15, Z13
+	VPADDD      Z6, Z13, Z13
+	VPADDD      Z13, Z13, Z13
+	VPBLENDMD   Z13, Z7, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	MOVQ        Frame_Addend+64(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	MOVQ        Frame_Addend+72(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	MOVQ        Frame_Addend+80(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	MOVQ        Frame_Addend+88(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	MOVQ        Frame_Addend+96(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	MOVQ        Frame_Addend+104(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	MOVQ        Frame_Addend+112(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	MOVQ        Frame_Addend+120(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z8, Z14, Z13
+	VCVTPS2DQ     Z13, Z13
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VPMOVZXDQ     Y13, Z13
+	VORPD         Z9, Z13, Z13
+	VMOVUPS       Z13, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y14, Z13
+	VORPD         Z9, Z13, Z13
+	VMOVUPS       Z13, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z11
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Z9, Z12
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Z10, Z13
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z11, Z14
+	VMULPS      Z12, Z12, Z12
+	VFMADD231PS Z13, Z13, Z12
+	VFMADD231PS Z14, Z14, Z12
+	VSQRTPS     Z12, Z13
+	VCMPPS      $0x11, Z2, Z12, K1
+	VCMPPS      $0x1d, Z1, Z12, K1, K1
+	VCMPPS      $0x1d, Z3, Z12, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z12, Z12
+	VPSRLD      $0x0b, Z12, Z12
+	MOVQ        table+24(FP), R9
+	VMOVUPS     Frame_Zero+0(AX), Z14
+	KMOVW       K2, K3
+	VPGATHERDD  (R9)(Z12*4), K3, Z14
+	VPTESTMD    Z4, Z14, K2, K2
+	VPSRLVD     Z6, Z14, Z12
+	VPADDD      Z7, Z12, Z12
+	VPADDD      Z12, Z12, Z12
+	VPBLENDMD   Z12, Z8, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X12
+	VFMADD213SD (DX)(R10*4), X0, X12
+	VMOVSD      X12, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X12
+	VFMADD213PD (CX)(R10*8), X0, X12
+	VMOVUPD     X12, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z13, Y12
+	VCVTPS2PD     Y13, Z13
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z13, Z13
+	VMOVUPS       Z13, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y12, Z12
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z12, Z12
+	VMOVUPS       Z12, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
 // func classifyAVX512TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512TableMuAxial(SB), NOSPLIT, $0-32
@@ -5131,6 +8994,563 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512TableMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z23
+	VMOVUPS      Z3, Z24
+	VFNMADD231PS Z23, Z21, Z24
+	VMULPS       Z11, Z22, Z22
+	VANDPS       Z15, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z12, Z24, Z21
+	VSQRTPS      Z20, Z22
+	VCMPPS       $0x11, Z1, Z20, K1
+	VCMPPS       $0x1d, Z0, Z20, K1, K1
+	VCMPPS       $0x1d, Z2, Z20, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
+	VPSRLD       $0x0b, Z20, Z20
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z23
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z20*4), K3, Z23
+	VPTESTMD     Z4, Z23, K2, K2
+	VPSRLVD      Z6, Z23, Z20
+	VPTESTMD     Z13, Z21, K2, K2
+	VPSRLVD      Z14, Z21, Z21
+	VPADDD       Z7, Z21, Z21
+	VPMULLD      Z16, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z8, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z22, Z20
+	VCVTPS2DQ     Z20, Z20
+	VEXTRACTF32X8 $0x01, Z20, Y21
+	VPMOVZXDQ     Y20, Z20
+	VORPD         Z10, Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y21, Z20
+	VORPD         Z10, Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512TableMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z19
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z20
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z22
+	VMOVUPS      Z4, Z23
+	VFNMADD231PS Z22, Z20, Z23
+	VMULPS       Z10, Z21, Z21
+	VANDPS       Z14, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z11, Z23, Z20
+	VSQRTPS      Z19, Z21
+	VCMPPS       $0x11, Z2, Z19, K1
+	VCMPPS       $0x1d, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z3, Z19, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z19, Z19
+	VPSRLD       $0x0b, Z19, Z19
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Frame_Zero+0(AX), Z22
+	KMOVW        K2, K3
+	VPGATHERDD   (R9)(Z19*4), K3, Z22
+	VPTESTMD     Z5, Z22, K2, K2
+	VPSRLVD      Z7, Z22, Z19
+	VPTESTMD     Z12, Z20, K2, K2
+	VPSRLVD      Z13, Z20, Z20
+	VPADDD       Z8, Z20, Z20
+	VPMULLD      Z15, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPADDD       Z19, Z19, Z19
+	VPBLENDMD    Z19, Z9, K2, Z6
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X19
+	VFMADD213SD  (DX)(R10*4), X0, X19
+	VMOVSD       X19, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X19
+	VFMADD213PD  (CX)(R10*8), X0, X19
+	VMOVUPD      X19, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z21, Y19
+	VCVTPS2PD     Y21, Z20
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y19, Z19
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z19, Z19
+	VMOVUPS       Z19, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX512TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -5562,6 +9982,587 @@ doubt:
 	MOVL DX, Frame_Doubts+0(AX)(R9*4)
 	MOVL BX, Frame_Doubts+4(AX)(R9*4)
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512TableMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	MOVQ         Frame_Hide+0(AX), BX
+	MOVL         Frame_Distant+0(AX), R8
+	MOVL         R8, Frame_TileX+0(AX)(BX*4)
+	ADDQ         Frame_HideStep+0(AX), BX
+	MOVQ         BX, Frame_Hide+0(AX)
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z3, Z28
+	VFNMADD231PS Z24, Z26, Z28
+	VMULPS       Z11, Z25, Z24
+	VANDPS       Z15, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z12, Z28, Z24
+	VSQRTPS      Z27, Z25
+	VCMPPS       $0x11, Z1, Z27, K1
+	VCMPPS       $0x1d, Z0, Z27, K1, K1
+	VCMPPS       $0x1d, Z2, Z27, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z27, Z26
+	VPSRLD       $0x0b, Z26, Z26
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z27
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z26*4), K3, Z27
+	VPTESTMD     Z4, Z27, K2, K2
+	VPSRLVD      Z6, Z27, Z26
+	VPTESTMD     Z13, Z24, K2, K2
+	VPSRLVD      Z14, Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMULLD      Z16, Z26, Z26
+	VPADDD       Z24, Z26, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z8, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z25, Z24
+	VCVTPS2DQ     Z24, Z24
+	VEXTRACTF32X8 $0x01, Z24, Y25
+	VPMOVZXDQ     Y24, Z24
+	VORPD         Z10, Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y25, Z24
+	VORPD         Z10, Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512TableMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z22
+	MOVQ         Frame_Hide+0(AX), SI
+	MOVL         Frame_Distant+0(AX), R9
+	MOVL         R9, Frame_TileX+0(AX)(SI*4)
+	ADDQ         Frame_HideStep+0(AX), SI
+	MOVQ         SI, Frame_Hide+0(AX)
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z23
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z24
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z4, Z27
+	VFNMADD231PS Z23, Z25, Z27
+	VMULPS       Z10, Z24, Z23
+	VANDPS       Z14, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z11, Z27, Z23
+	VSQRTPS      Z26, Z24
+	VCMPPS       $0x11, Z2, Z26, K1
+	VCMPPS       $0x1d, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z3, Z26, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z26, Z25
+	VPSRLD       $0x0b, Z25, Z25
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Frame_Zero+0(AX), Z26
+	KMOVW        K2, K3
+	VPGATHERDD   (R9)(Z25*4), K3, Z26
+	VPTESTMD     Z5, Z26, K2, K2
+	VPSRLVD      Z7, Z26, Z25
+	VPTESTMD     Z12, Z23, K2, K2
+	VPSRLVD      Z13, Z23, Z23
+	VPADDD       Z8, Z23, Z23
+	VPMULLD      Z15, Z25, Z25
+	VPADDD       Z23, Z25, Z23
+	VPADDD       Z23, Z23, Z23
+	VPBLENDMD    Z23, Z9, K2, Z6
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X23
+	VFMADD213SD  (DX)(R10*4), X0, X23
+	VMOVSD       X23, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X23
+	VFMADD213PD  (CX)(R10*8), X0, X23
+	VMOVUPD      X23, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z24, Y23
+	VCVTPS2PD     Y24, Z24
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y23, Z23
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z23, Z23
+	VMOVUPS       Z23, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
 // func classifyAVX512TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)

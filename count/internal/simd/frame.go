@@ -32,6 +32,16 @@ const TableShift = 11
 // Log2Error bounds the error of the kernels' binary logarithm, rounding included.
 const Log2Error = 2.5e-5
 
+// A rough kernel takes each two elements of counts as one 64-bit word. With
+// weights, that is the float64 sum of weight times s. Without, a pair adds
+// OnePair and its s in steps, of which the reach has ReachSteps.
+const (
+	ReachSteps = 1 << 20
+	// MostPairs keeps both the count and the sum within their bits.
+	MostPairs = 1<<22 - 1
+	OnePair   = (MostPairs + 1) * ReachSteps
+)
+
 // Vector is a constant with one value a lane.
 type Vector [Lanes]uint32
 
@@ -67,6 +77,9 @@ type Frame struct {
 	Stride, Offset, Spare Vector
 	// TableBase is the bits of the r^2 at which the lookup table starts.
 	TableBase Vector
+	// Steps turns a separation into the whole number that an unweighted rough kernel sums.
+	Steps   Vector
+	OnePair [Lanes / 2]uint64
 
 	Zero, Half, One, Three, Mantissa, Magnitude, Distant Vector
 	Log5, Log4, Log3, Log2, Log1, Log0                   Vector
@@ -83,6 +96,8 @@ type Frame struct {
 	// Cell is where the last row's pair with each point of the tile goes. Cells of
 	// weighted kernels are doubled, since x86 scales an index by 8 at most.
 	Cell [Room]uint32
+	// Addend is what a rough kernel adds to the word of each of those pairs.
+	Addend [Room]uint64
 
 	RowX, RowY, RowZ [MaxRows]float32
 	// RowN is the unit vector from the row to the observer. The line of sight
@@ -123,6 +138,9 @@ func NewFrame() *Frame {
 		// The minimax polynomial of log2 on [1, 2]; its error is 1.3e-5.
 		Log5: Float(0.04487119), Log4: Float(-0.41654137), Log3: Float(1.6310701),
 		Log2: Float(-3.5506597), Log1: Float(5.0916014), Log0: Float(-2.8003292),
+	}
+	for lane := range f.OnePair {
+		f.OnePair[lane] = OnePair
 	}
 	for place := range f.ChunkPlace {
 		f.ChunkPlace[place] = int32(place)

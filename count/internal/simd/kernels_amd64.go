@@ -8,30 +8,48 @@ func filterAVX512(f *Frame)
 func filterAVX512Weighted(f *Frame)
 func classifyAVX512LinearIsotropic(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearIsotropicWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LinearIsotropicRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LinearIsotropicWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearMuAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearMuAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LinearMuAxialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LinearMuAxialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearMuRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearMuRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LinearMuRadialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LinearMuRadialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearPiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearPiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearPiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LinearPiRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogIsotropic(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogIsotropicWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LogIsotropicRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LogIsotropicWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogMuAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogMuAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LogMuAxialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LogMuAxialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogMuRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogMuRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LogMuRadialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512LogMuRadialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogPiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogPiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogPiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512LogPiRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TableIsotropic(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TableIsotropicWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512TableIsotropicRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512TableIsotropicWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TableMuAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TableMuAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512TableMuAxialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512TableMuAxialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TableMuRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TableMuRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512TableMuRadialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX512TableMuRadialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TablePiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TablePiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX512TablePiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
@@ -40,30 +58,48 @@ func filterAVX2(f *Frame)
 func filterAVX2Weighted(f *Frame)
 func classifyAVX2LinearIsotropic(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearIsotropicWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LinearIsotropicRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LinearIsotropicWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearMuAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearMuAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LinearMuAxialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LinearMuAxialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearMuRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearMuRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LinearMuRadialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LinearMuRadialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearPiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearPiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearPiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LinearPiRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogIsotropic(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogIsotropicWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LogIsotropicRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LogIsotropicWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogMuAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogMuAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LogMuAxialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LogMuAxialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogMuRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogMuRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LogMuRadialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2LogMuRadialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogPiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogPiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogPiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2LogPiRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TableIsotropic(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TableIsotropicWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2TableIsotropicRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2TableIsotropicWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TableMuAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TableMuAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2TableMuAxialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2TableMuAxialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TableMuRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TableMuRadialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2TableMuRadialRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
+func classifyAVX2TableMuRadialWeightedRough(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TablePiAxial(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TablePiAxialWeighted(f *Frame, counts *uint32, sums *Sum, table *uint32)
 func classifyAVX2TablePiRadial(f *Frame, counts *uint32, sums *Sum, table *uint32)
@@ -73,125 +109,197 @@ func gather(f *Frame, x, y, z *float64)
 // Kernels returns the variant's kernels.
 func (v Variant) Kernels() (Filter, Classifier) {
 	switch v {
-	case Variant{AVX512, Linear, Isotropic, false}:
+	case Variant{AVX512, Linear, Isotropic, false, false}:
 		return filterAVX512, classifyAVX512LinearIsotropic
-	case Variant{AVX512, Linear, Isotropic, true}:
+	case Variant{AVX512, Linear, Isotropic, true, false}:
 		return filterAVX512Weighted, classifyAVX512LinearIsotropicWeighted
-	case Variant{AVX512, Linear, MuAxial, false}:
+	case Variant{AVX512, Linear, Isotropic, false, true}:
+		return filterAVX512, classifyAVX512LinearIsotropicRough
+	case Variant{AVX512, Linear, Isotropic, true, true}:
+		return filterAVX512Weighted, classifyAVX512LinearIsotropicWeightedRough
+	case Variant{AVX512, Linear, MuAxial, false, false}:
 		return filterAVX512, classifyAVX512LinearMuAxial
-	case Variant{AVX512, Linear, MuAxial, true}:
+	case Variant{AVX512, Linear, MuAxial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LinearMuAxialWeighted
-	case Variant{AVX512, Linear, MuRadial, false}:
+	case Variant{AVX512, Linear, MuAxial, false, true}:
+		return filterAVX512, classifyAVX512LinearMuAxialRough
+	case Variant{AVX512, Linear, MuAxial, true, true}:
+		return filterAVX512Weighted, classifyAVX512LinearMuAxialWeightedRough
+	case Variant{AVX512, Linear, MuRadial, false, false}:
 		return filterAVX512, classifyAVX512LinearMuRadial
-	case Variant{AVX512, Linear, MuRadial, true}:
+	case Variant{AVX512, Linear, MuRadial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LinearMuRadialWeighted
-	case Variant{AVX512, Linear, PiAxial, false}:
+	case Variant{AVX512, Linear, MuRadial, false, true}:
+		return filterAVX512, classifyAVX512LinearMuRadialRough
+	case Variant{AVX512, Linear, MuRadial, true, true}:
+		return filterAVX512Weighted, classifyAVX512LinearMuRadialWeightedRough
+	case Variant{AVX512, Linear, PiAxial, false, false}:
 		return filterAVX512, classifyAVX512LinearPiAxial
-	case Variant{AVX512, Linear, PiAxial, true}:
+	case Variant{AVX512, Linear, PiAxial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LinearPiAxialWeighted
-	case Variant{AVX512, Linear, PiRadial, false}:
+	case Variant{AVX512, Linear, PiRadial, false, false}:
 		return filterAVX512, classifyAVX512LinearPiRadial
-	case Variant{AVX512, Linear, PiRadial, true}:
+	case Variant{AVX512, Linear, PiRadial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LinearPiRadialWeighted
-	case Variant{AVX512, Log, Isotropic, false}:
+	case Variant{AVX512, Log, Isotropic, false, false}:
 		return filterAVX512, classifyAVX512LogIsotropic
-	case Variant{AVX512, Log, Isotropic, true}:
+	case Variant{AVX512, Log, Isotropic, true, false}:
 		return filterAVX512Weighted, classifyAVX512LogIsotropicWeighted
-	case Variant{AVX512, Log, MuAxial, false}:
+	case Variant{AVX512, Log, Isotropic, false, true}:
+		return filterAVX512, classifyAVX512LogIsotropicRough
+	case Variant{AVX512, Log, Isotropic, true, true}:
+		return filterAVX512Weighted, classifyAVX512LogIsotropicWeightedRough
+	case Variant{AVX512, Log, MuAxial, false, false}:
 		return filterAVX512, classifyAVX512LogMuAxial
-	case Variant{AVX512, Log, MuAxial, true}:
+	case Variant{AVX512, Log, MuAxial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LogMuAxialWeighted
-	case Variant{AVX512, Log, MuRadial, false}:
+	case Variant{AVX512, Log, MuAxial, false, true}:
+		return filterAVX512, classifyAVX512LogMuAxialRough
+	case Variant{AVX512, Log, MuAxial, true, true}:
+		return filterAVX512Weighted, classifyAVX512LogMuAxialWeightedRough
+	case Variant{AVX512, Log, MuRadial, false, false}:
 		return filterAVX512, classifyAVX512LogMuRadial
-	case Variant{AVX512, Log, MuRadial, true}:
+	case Variant{AVX512, Log, MuRadial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LogMuRadialWeighted
-	case Variant{AVX512, Log, PiAxial, false}:
+	case Variant{AVX512, Log, MuRadial, false, true}:
+		return filterAVX512, classifyAVX512LogMuRadialRough
+	case Variant{AVX512, Log, MuRadial, true, true}:
+		return filterAVX512Weighted, classifyAVX512LogMuRadialWeightedRough
+	case Variant{AVX512, Log, PiAxial, false, false}:
 		return filterAVX512, classifyAVX512LogPiAxial
-	case Variant{AVX512, Log, PiAxial, true}:
+	case Variant{AVX512, Log, PiAxial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LogPiAxialWeighted
-	case Variant{AVX512, Log, PiRadial, false}:
+	case Variant{AVX512, Log, PiRadial, false, false}:
 		return filterAVX512, classifyAVX512LogPiRadial
-	case Variant{AVX512, Log, PiRadial, true}:
+	case Variant{AVX512, Log, PiRadial, true, false}:
 		return filterAVX512Weighted, classifyAVX512LogPiRadialWeighted
-	case Variant{AVX512, Table, Isotropic, false}:
+	case Variant{AVX512, Table, Isotropic, false, false}:
 		return filterAVX512, classifyAVX512TableIsotropic
-	case Variant{AVX512, Table, Isotropic, true}:
+	case Variant{AVX512, Table, Isotropic, true, false}:
 		return filterAVX512Weighted, classifyAVX512TableIsotropicWeighted
-	case Variant{AVX512, Table, MuAxial, false}:
+	case Variant{AVX512, Table, Isotropic, false, true}:
+		return filterAVX512, classifyAVX512TableIsotropicRough
+	case Variant{AVX512, Table, Isotropic, true, true}:
+		return filterAVX512Weighted, classifyAVX512TableIsotropicWeightedRough
+	case Variant{AVX512, Table, MuAxial, false, false}:
 		return filterAVX512, classifyAVX512TableMuAxial
-	case Variant{AVX512, Table, MuAxial, true}:
+	case Variant{AVX512, Table, MuAxial, true, false}:
 		return filterAVX512Weighted, classifyAVX512TableMuAxialWeighted
-	case Variant{AVX512, Table, MuRadial, false}:
+	case Variant{AVX512, Table, MuAxial, false, true}:
+		return filterAVX512, classifyAVX512TableMuAxialRough
+	case Variant{AVX512, Table, MuAxial, true, true}:
+		return filterAVX512Weighted, classifyAVX512TableMuAxialWeightedRough
+	case Variant{AVX512, Table, MuRadial, false, false}:
 		return filterAVX512, classifyAVX512TableMuRadial
-	case Variant{AVX512, Table, MuRadial, true}:
+	case Variant{AVX512, Table, MuRadial, true, false}:
 		return filterAVX512Weighted, classifyAVX512TableMuRadialWeighted
-	case Variant{AVX512, Table, PiAxial, false}:
+	case Variant{AVX512, Table, MuRadial, false, true}:
+		return filterAVX512, classifyAVX512TableMuRadialRough
+	case Variant{AVX512, Table, MuRadial, true, true}:
+		return filterAVX512Weighted, classifyAVX512TableMuRadialWeightedRough
+	case Variant{AVX512, Table, PiAxial, false, false}:
 		return filterAVX512, classifyAVX512TablePiAxial
-	case Variant{AVX512, Table, PiAxial, true}:
+	case Variant{AVX512, Table, PiAxial, true, false}:
 		return filterAVX512Weighted, classifyAVX512TablePiAxialWeighted
-	case Variant{AVX512, Table, PiRadial, false}:
+	case Variant{AVX512, Table, PiRadial, false, false}:
 		return filterAVX512, classifyAVX512TablePiRadial
-	case Variant{AVX512, Table, PiRadial, true}:
+	case Variant{AVX512, Table, PiRadial, true, false}:
 		return filterAVX512Weighted, classifyAVX512TablePiRadialWeighted
-	case Variant{AVX2, Linear, Isotropic, false}:
+	case Variant{AVX2, Linear, Isotropic, false, false}:
 		return filterAVX2, classifyAVX2LinearIsotropic
-	case Variant{AVX2, Linear, Isotropic, true}:
+	case Variant{AVX2, Linear, Isotropic, true, false}:
 		return filterAVX2Weighted, classifyAVX2LinearIsotropicWeighted
-	case Variant{AVX2, Linear, MuAxial, false}:
+	case Variant{AVX2, Linear, Isotropic, false, true}:
+		return filterAVX2, classifyAVX2LinearIsotropicRough
+	case Variant{AVX2, Linear, Isotropic, true, true}:
+		return filterAVX2Weighted, classifyAVX2LinearIsotropicWeightedRough
+	case Variant{AVX2, Linear, MuAxial, false, false}:
 		return filterAVX2, classifyAVX2LinearMuAxial
-	case Variant{AVX2, Linear, MuAxial, true}:
+	case Variant{AVX2, Linear, MuAxial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LinearMuAxialWeighted
-	case Variant{AVX2, Linear, MuRadial, false}:
+	case Variant{AVX2, Linear, MuAxial, false, true}:
+		return filterAVX2, classifyAVX2LinearMuAxialRough
+	case Variant{AVX2, Linear, MuAxial, true, true}:
+		return filterAVX2Weighted, classifyAVX2LinearMuAxialWeightedRough
+	case Variant{AVX2, Linear, MuRadial, false, false}:
 		return filterAVX2, classifyAVX2LinearMuRadial
-	case Variant{AVX2, Linear, MuRadial, true}:
+	case Variant{AVX2, Linear, MuRadial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LinearMuRadialWeighted
-	case Variant{AVX2, Linear, PiAxial, false}:
+	case Variant{AVX2, Linear, MuRadial, false, true}:
+		return filterAVX2, classifyAVX2LinearMuRadialRough
+	case Variant{AVX2, Linear, MuRadial, true, true}:
+		return filterAVX2Weighted, classifyAVX2LinearMuRadialWeightedRough
+	case Variant{AVX2, Linear, PiAxial, false, false}:
 		return filterAVX2, classifyAVX2LinearPiAxial
-	case Variant{AVX2, Linear, PiAxial, true}:
+	case Variant{AVX2, Linear, PiAxial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LinearPiAxialWeighted
-	case Variant{AVX2, Linear, PiRadial, false}:
+	case Variant{AVX2, Linear, PiRadial, false, false}:
 		return filterAVX2, classifyAVX2LinearPiRadial
-	case Variant{AVX2, Linear, PiRadial, true}:
+	case Variant{AVX2, Linear, PiRadial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LinearPiRadialWeighted
-	case Variant{AVX2, Log, Isotropic, false}:
+	case Variant{AVX2, Log, Isotropic, false, false}:
 		return filterAVX2, classifyAVX2LogIsotropic
-	case Variant{AVX2, Log, Isotropic, true}:
+	case Variant{AVX2, Log, Isotropic, true, false}:
 		return filterAVX2Weighted, classifyAVX2LogIsotropicWeighted
-	case Variant{AVX2, Log, MuAxial, false}:
+	case Variant{AVX2, Log, Isotropic, false, true}:
+		return filterAVX2, classifyAVX2LogIsotropicRough
+	case Variant{AVX2, Log, Isotropic, true, true}:
+		return filterAVX2Weighted, classifyAVX2LogIsotropicWeightedRough
+	case Variant{AVX2, Log, MuAxial, false, false}:
 		return filterAVX2, classifyAVX2LogMuAxial
-	case Variant{AVX2, Log, MuAxial, true}:
+	case Variant{AVX2, Log, MuAxial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LogMuAxialWeighted
-	case Variant{AVX2, Log, MuRadial, false}:
+	case Variant{AVX2, Log, MuAxial, false, true}:
+		return filterAVX2, classifyAVX2LogMuAxialRough
+	case Variant{AVX2, Log, MuAxial, true, true}:
+		return filterAVX2Weighted, classifyAVX2LogMuAxialWeightedRough
+	case Variant{AVX2, Log, MuRadial, false, false}:
 		return filterAVX2, classifyAVX2LogMuRadial
-	case Variant{AVX2, Log, MuRadial, true}:
+	case Variant{AVX2, Log, MuRadial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LogMuRadialWeighted
-	case Variant{AVX2, Log, PiAxial, false}:
+	case Variant{AVX2, Log, MuRadial, false, true}:
+		return filterAVX2, classifyAVX2LogMuRadialRough
+	case Variant{AVX2, Log, MuRadial, true, true}:
+		return filterAVX2Weighted, classifyAVX2LogMuRadialWeightedRough
+	case Variant{AVX2, Log, PiAxial, false, false}:
 		return filterAVX2, classifyAVX2LogPiAxial
-	case Variant{AVX2, Log, PiAxial, true}:
+	case Variant{AVX2, Log, PiAxial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LogPiAxialWeighted
-	case Variant{AVX2, Log, PiRadial, false}:
+	case Variant{AVX2, Log, PiRadial, false, false}:
 		return filterAVX2, classifyAVX2LogPiRadial
-	case Variant{AVX2, Log, PiRadial, true}:
+	case Variant{AVX2, Log, PiRadial, true, false}:
 		return filterAVX2Weighted, classifyAVX2LogPiRadialWeighted
-	case Variant{AVX2, Table, Isotropic, false}:
+	case Variant{AVX2, Table, Isotropic, false, false}:
 		return filterAVX2, classifyAVX2TableIsotropic
-	case Variant{AVX2, Table, Isotropic, true}:
+	case Variant{AVX2, Table, Isotropic, true, false}:
 		return filterAVX2Weighted, classifyAVX2TableIsotropicWeighted
-	case Variant{AVX2, Table, MuAxial, false}:
+	case Variant{AVX2, Table, Isotropic, false, true}:
+		return filterAVX2, classifyAVX2TableIsotropicRough
+	case Variant{AVX2, Table, Isotropic, true, true}:
+		return filterAVX2Weighted, classifyAVX2TableIsotropicWeightedRough
+	case Variant{AVX2, Table, MuAxial, false, false}:
 		return filterAVX2, classifyAVX2TableMuAxial
-	case Variant{AVX2, Table, MuAxial, true}:
+	case Variant{AVX2, Table, MuAxial, true, false}:
 		return filterAVX2Weighted, classifyAVX2TableMuAxialWeighted
-	case Variant{AVX2, Table, MuRadial, false}:
+	case Variant{AVX2, Table, MuAxial, false, true}:
+		return filterAVX2, classifyAVX2TableMuAxialRough
+	case Variant{AVX2, Table, MuAxial, true, true}:
+		return filterAVX2Weighted, classifyAVX2TableMuAxialWeightedRough
+	case Variant{AVX2, Table, MuRadial, false, false}:
 		return filterAVX2, classifyAVX2TableMuRadial
-	case Variant{AVX2, Table, MuRadial, true}:
+	case Variant{AVX2, Table, MuRadial, true, false}:
 		return filterAVX2Weighted, classifyAVX2TableMuRadialWeighted
-	case Variant{AVX2, Table, PiAxial, false}:
+	case Variant{AVX2, Table, MuRadial, false, true}:
+		return filterAVX2, classifyAVX2TableMuRadialRough
+	case Variant{AVX2, Table, MuRadial, true, true}:
+		return filterAVX2Weighted, classifyAVX2TableMuRadialWeightedRough
+	case Variant{AVX2, Table, PiAxial, false, false}:
 		return filterAVX2, classifyAVX2TablePiAxial
-	case Variant{AVX2, Table, PiAxial, true}:
+	case Variant{AVX2, Table, PiAxial, true, false}:
 		return filterAVX2Weighted, classifyAVX2TablePiAxialWeighted
-	case Variant{AVX2, Table, PiRadial, false}:
+	case Variant{AVX2, Table, PiRadial, false, false}:
 		return filterAVX2, classifyAVX2TablePiRadial
-	case Variant{AVX2, Table, PiRadial, true}:
+	case Variant{AVX2, Table, PiRadial, true, false}:
 		return filterAVX2Weighted, classifyAVX2TablePiRadialWeighted
 	}
 	return nil, nil

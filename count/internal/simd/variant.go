@@ -37,6 +37,8 @@ type Variant struct {
 	Spacing  Spacing
 	Geometry Geometry
 	Weighted bool
+	// Rough also sums s in each cell. The geometries in pi have no such kernel.
+	Rough bool
 }
 
 // Filter fills the tile from the chunk, starting at ChunkStart.

@@ -92,7 +92,7 @@ func (m *Measurer) optionsOf(kind counterKind) count.Options {
 	}
 	return count.Options{
 		Binning: m.binsBelow(kind.rows), Box: m.box, Threads: m.Threads, Kernel: m.Kernel,
-		MeanSeparation: m.run.CountsSeparations(), Rule: rule,
+		MeanSeparation: m.run.Bins.MeanSeparation, RoughSeparation: m.run.CountsSeparations(), Rule: rule,
 	}
 }
 
