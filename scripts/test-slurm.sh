@@ -74,6 +74,8 @@ make_suite() {
 		[bins]
 		mode = "s"
 		s = { min = 0, max = 160, count = 4 }
+		[covariance]
+		ratio = 4
 		[sbatch]
 		nodes = 2
 		tasks_per_node = 2
@@ -139,9 +141,10 @@ test_wrong_plugin() {
 }
 
 test_memory() {
-	local status=0
-	timeout 60 srun --mem=100M "$openmpi" suite "$run" "${endless[@]}" 2>memory.out || status=$?
-	[ "$status" = 2 ] && grep -q "SLURM's --mem allows 100 MiB" memory.out || fail "a job beyond its --mem gave status $status"
+	local job
+	job=$(submit "$openmpi" "$PWD/large.h5" "${endless[@]}" --set sbatch.options=--mem=200M)
+	expect_job "$job" JobState=FAILED ExitCode=2:0
+	expect_log "$job" "SLURM's --mem allows 200 MiB for 2 ranks"
 	pass "a job beyond its --mem is refused"
 }
 
