@@ -50,6 +50,9 @@ type Spec struct {
 	Extra []string
 	// PartByFile fills Points.Part with the index of each point's file in Paths.
 	PartByFile bool
+
+	// Threads is the most goroutines that read a large slab; 0 means one.
+	Threads int
 }
 
 // Catalog is one rank's points, and facts about the whole that all ranks share.

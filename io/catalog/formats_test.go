@@ -1,11 +1,13 @@
 package catalog
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"xicov/io/internal/tabular"
 	"xicov/survey"
 )
 
@@ -137,4 +139,20 @@ func TestCutFilesAreRefused(t *testing.T) {
 			refused(t, err, "cut")
 		}
 	})
+}
+
+func TestThreadsReadWhatOneDoes(t *testing.T) {
+	paths, err := filepath.Glob("testdata/formats/[c-t]*")
+	must(t, err)
+	spec := Spec{Paths: paths, Position: []string{"pos"}, Weight: "w", Select: "x < 9", Region: "w", BitWeights: []string{"bits"}, Extra: []string{"y"}, PartByFile: true}
+	share := tabular.Share{Lo: 1, Hi: 2, Of: 3}
+	want := readSlab(t.Context(), spec, share, 1)
+	for _, spec.Threads = range []int{2, 50} {
+		got := readSlab(t.Context(), spec, share, 1)
+		must(t, errors.Join(want.err, got.err))
+		same(t, got.points, want.points)
+		if got.rows != want.rows || got.span != want.span || got.points.Len() == 0 {
+			t.Errorf("%d threads: got %d rows in %v, want %d in %v", spec.Threads, got.rows, got.span, want.rows, want.span)
+		}
+	}
 }

@@ -25,42 +25,6 @@ func (s *Spec) noPoints() survey.Points {
 	return p
 }
 
-// growth lengthens columns by some rows. A column that is full moves to one of the given capacity.
-type growth struct{ rows, capacity int }
-
-// plan foresees the final length from the fraction done, so that most columns are allocated once.
-func plan(have, rows int, done float64) growth {
-	need := float64(have + rows)
-	most := max(1<<25, 8*need) // a wrong forecast must not ask for more than a machine has
-	if done >= 1 {
-		return growth{rows, have + rows}
-	}
-	return growth{rows, int(max(min(1.03*need/done, most), 1.2*need))}
-}
-
-// extend returns the new end of the column.
-func extend[T any](column *[]T, g growth) []T {
-	have := len(*column)
-	if have+g.rows > cap(*column) {
-		larger := make([]T, 0, g.capacity)
-		preferHugePages(larger)
-		*column = append(larger, *column...)
-	}
-	*column = (*column)[:have+g.rows]
-	return (*column)[have:]
-}
-
-// trim gives back the room of a forecast that was far too high.
-func (s *Slab) trim() {
-	if n := s.points.Len(); cap(s.points.X) > n+n/4 && n <= math.MaxInt32 {
-		all := make([]int32, n)
-		for i := range all {
-			all[i] = int32(i)
-		}
-		s.points = *s.points.Take(all)
-	}
-}
-
 // add appends the selected rows of a batch. done is the fraction of the slab that has been read.
 func (s *Slab) add(r *recipe, b *tabular.Batch, file int, done float64) error {
 	first := s.rows

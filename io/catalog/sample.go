@@ -43,9 +43,7 @@ func Sample(ctx context.Context, spec Spec, rows int64, size int) (*Catalog, err
 		}
 		read += slab.rows
 		r.offer(&slab.points)
-		for axis := range span.lo {
-			span.lo[axis], span.hi[axis] = min(span.lo[axis], slab.span.lo[axis]), max(span.hi[axis], slab.span.hi[axis])
-		}
+		span.merge(slab.span)
 	}
 	if r.seen == 0 {
 		return nil, inFile(spec.files(), fmt.Errorf("none of the %d rows that were read is kept (%s = %q)", read, spec.key("select"), spec.Select))

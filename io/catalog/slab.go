@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime/debug"
+	"sync"
 
 	"xicov/comm"
 	"xicov/internal/fault"
@@ -23,24 +25,45 @@ type Slab struct {
 	err    error
 }
 
+// bytesPerThread is the least that is worth a thread of its own.
+const bytesPerThread = 32 << 20
+
 // ReadSlab does the work of Read that needs no other rank, so it may run in
 // any goroutine. An error is kept for Finish to return.
 func ReadSlab(ctx context.Context, spec Spec, rank, ranks int) *Slab {
-	s := &Slab{spec: spec, points: spec.noPoints(), span: emptyExtent()}
-	s.err = s.read(ctx, int64(rank), int64(ranks))
-	return s
+	return readSlab(ctx, spec, tabular.Share{Lo: int64(rank), Hi: int64(rank) + 1, Of: int64(ranks)}, bytesPerThread)
 }
 
-// read divides the files' bytes evenly, so that a rank opens only the files that it has rows of.
-func (s *Slab) read(ctx context.Context, rank, ranks int64) error {
-	sizes, err := fileSizes(s.spec.Paths)
+// readSlab divides the files' bytes evenly, so that a rank opens only the files that it has rows of.
+func readSlab(ctx context.Context, spec Spec, share tabular.Share, perThread int64) *Slab {
+	sizes, err := fileSizes(spec.Paths)
 	if err != nil {
-		return err
+		return &Slab{err: err}
 	}
+	total := int64(0)
 	for _, size := range sizes {
-		s.bytes += size
+		total += size
 	}
-	lo, hi := tabular.Share{Lo: rank, Hi: rank + 1, Of: ranks}.Range(s.bytes)
+	lo, hi := share.Range(total)
+	pieces := make([]*Slab, max(min(int64(spec.Threads), (hi-lo)/perThread), 1))
+	var wg sync.WaitGroup
+	for i := range pieces {
+		from, to := tabular.Share{Lo: int64(i), Hi: int64(i) + 1, Of: int64(len(pieces))}.Range(hi - lo)
+		s := &Slab{spec: spec, points: spec.noPoints(), span: emptyExtent(), bytes: total}
+		pieces[i] = s
+		wg.Go(func() { s.err = s.read(ctx, sizes, lo+from, lo+to) })
+	}
+	wg.Wait()
+	return join(pieces)
+}
+
+// read reads from byte lo to byte hi of the files in a row.
+func (s *Slab) read(ctx context.Context, sizes []int64, lo, hi int64) (err error) {
+	defer func() { // the caller cannot catch it in this goroutine, and other ranks would wait
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("reading %s: %v\n%s", s.spec.files(), cause, debug.Stack())
+		}
+	}()
 	start := int64(0)
 	for file, size := range sizes {
 		share := tabular.Share{Lo: max(lo-start, 0), Hi: min(hi-start, size), Of: size}
@@ -54,7 +77,6 @@ func (s *Slab) read(ctx context.Context, rank, ranks int64) error {
 		}
 		start += size
 	}
-	s.trim()
 	s.spec.Box.Wrap(&s.points)
 	return nil
 }
@@ -135,10 +157,8 @@ func (s *Slab) Finish(c comm.Comm) (*Catalog, error) {
 			return nil, fault.Inputf("%s: the ranks see different sizes; is it still being written?", s.spec.files())
 		case its.words != 0 && total.words != 0 && its.words != total.words:
 			return nil, inFile(s.spec.files(), errUnequalBits)
-		case rank == c.Rank() && total.rows > 0:
-			for i := range s.points.Row {
-				s.points.Row[i] += total.rows
-			}
+		case rank == c.Rank():
+			s.shiftRows(total.rows)
 		}
 		total = summary{rows: total.rows + its.rows, kept: total.kept + its.kept, words: max(total.words, its.words)}
 	}
@@ -149,7 +169,6 @@ func (s *Slab) Finish(c comm.Comm) (*Catalog, error) {
 		return nil, inFile(s.spec.files(), fmt.Errorf("%s = %q keeps none of the %d rows", s.spec.key("select"), s.spec.Select, total.rows))
 	}
 	if s.points.Len() == 0 {
-		s.points = s.spec.noPoints()
 		for range total.words {
 			s.points.Bits = append(s.points.Bits, []uint64{})
 		}

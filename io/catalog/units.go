@@ -28,6 +28,12 @@ func (e *extent) include(axis int, values []float64) {
 	e.lo[axis], e.hi[axis] = lo, hi
 }
 
+func (e *extent) merge(other extent) {
+	for axis := range e.lo {
+		e.lo[axis], e.hi[axis] = min(e.lo[axis], other.lo[axis]), max(e.hi[axis], other.hi[axis])
+	}
+}
+
 func (e *extent) within(axis int, lo, hi float64) bool { return e.lo[axis] >= lo && e.hi[axis] <= hi }
 
 const (

@@ -187,13 +187,9 @@ func TestDistanceTables(t *testing.T) {
 
 func TestUnfinishedWriteLeavesTheOldFile(t *testing.T) {
 	path := written(t, "x y z", []float64{1}, []float64{2}, []float64{3})
-	w, err := Create(path, []string{"x"}, 2)
-	must(t, err)
-	must(t, w.Append([]float64{7}))
-	if w.Commit() == nil {
-		t.Error("one of two rows was committed")
+	if WriteRows(path, []string{"x"}, 2, func(w *Writer) error { return w.Append([]float64{7}) }) == nil {
+		t.Error("one of two rows passed for the whole")
 	}
-	w.Discard()
 	entries, err := os.ReadDir(filepath.Dir(path))
 	must(t, err)
 	got, err := readAll(t, 1, xyz(path))

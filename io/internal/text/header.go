@@ -78,26 +78,35 @@ func (s *shape) isHeader(fields [][]byte) bool {
 			if value || field[0] == '#' || looksNumeric.Match(field) {
 				return false
 			}
-			words++
+			if words++; digitFirst.Match(field) { // as 2MASS_J does, but so does 12.5deg
+				words -= 2
+			}
 		}
 	}
 	return words > 0
 }
 
-// looksNumeric matches what may be a number that went wrong.
-var looksNumeric = regexp.MustCompile(`^[-+]?[.,]?\d[-+\d.,eEdD' ]*$|^\*+$`)
+// These match what may be a number that went wrong.
+var (
+	looksNumeric = regexp.MustCompile(`^[-+]?[.,]?\d[-+\d.,eEdD' ]*$|^\*+$`)
+	digitFirst   = regexp.MustCompile(`^[-+]?\.?\d`)
+)
 
 // isRow reports whether fields are a whole row.
 func (s *shape) isRow(fields [][]byte) bool {
 	if len(fields) < s.filled || filled(fields) > s.fields {
 		return false
 	}
+	values := 0
 	for i, field := range fields[:filled(fields)] {
-		if _, ok := parseValue(field, s.mark); s.numeric[i] && !ok {
-			return false
+		if s.numeric[i] && len(field) > 0 {
+			if _, ok := parseValue(field, s.mark); !ok && !s.holdsNumber(field) {
+				return false
+			}
+			values++
 		}
 	}
-	return filled(fields) > 0
+	return values > 0
 }
 
 // isTitle reports whether fields cannot be a row, not even a damaged one.
@@ -115,9 +124,10 @@ func (s *shape) isTitle(fields [][]byte) bool {
 func (s *shape) firstRow(lines []line) int {
 	first, headed := 0, false
 	for i, l := range lines {
-		fields, _ := s.split(nil, l.text)
-		switch {
-		case l.comment || filled(fields) == 0:
+		switch fields, err := s.split(nil, l.text); {
+		case l.comment || err == nil && filled(fields) == 0:
+		case err != nil:
+			continue
 		case s.isRow(fields):
 			return first
 		case s.isHeader(s.nameFields(l)):

@@ -36,7 +36,7 @@ func newContent(file *stream.File) (*content, error) {
 	if head = head[:n]; c.encoding != nil {
 		head, _ = c.encoding.NewDecoder().Bytes(head) // what is not a character becomes U+FFFD
 	}
-	if bytes.IndexByte(head[:min(len(head), 512)], 0) >= 0 {
+	if start := head[:min(len(head), 512)]; bytes.Count(start, []byte{0}) > len(start)/16 {
 		return nil, errors.New("the file is not HDF5, FITS, NumPy or text")
 	}
 	if head = bytes.TrimRight(head, "\r\n"); bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0 {
@@ -62,6 +62,9 @@ func encodingOf(head []byte) encoding.Encoding {
 // seekable reports whether offsets are those of the stored file.
 func (c *content) seekable() bool { return c.encoding == nil && !c.file.Compressed() }
 
+// atMost shrinks the size of a buffer for a small file. Any size gives the same rows.
+func (c *content) atMost(size int) int { return int(min(int64(size), 4*c.file.Size+16)) }
+
 // blocks reads whole lines, many at a time.
 type blocks struct {
 	reader  io.Reader
@@ -73,7 +76,7 @@ type blocks struct {
 
 // from returns a reader that starts at offset. It ends the use of any earlier one.
 func (c *content) from(offset int64) (*blocks, error) {
-	b := &blocks{reader: c.file, newline: c.newline, buffer: make([]byte, 0, blockSize), offset: offset}
+	b := &blocks{reader: c.file, newline: c.newline, buffer: make([]byte, 0, c.atMost(blockSize)), offset: offset}
 	if c.encoding == nil {
 		return b, c.file.MoveTo(offset)
 	}

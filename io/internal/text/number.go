@@ -94,7 +94,7 @@ func parseValue(field []byte, mark byte) (float64, bool) {
 		}
 	}
 	switch strings.ToLower(word) {
-	case "", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null":
+	case "", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "--":
 		return math.NaN(), true
 	case "inf", "+inf", "infinity", "+infinity":
 		return math.Inf(1), true

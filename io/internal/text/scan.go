@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"xicov/io/internal/tabular"
@@ -24,7 +25,7 @@ func (t *table) Scan(share tabular.Share, needs []tabular.Need, yield func(*tabu
 	if t.start < 0 {
 		return nil
 	}
-	rows := tabular.BatchRows(8 * len(needs))
+	rows := t.atMost(tabular.BatchRows(8 * len(needs)))
 	s := &scanner{table: t, needs: needs, batch: tabular.NewBatch(needs, rows), yield: yield, offsets: make([]int64, 0, rows)}
 	s.batch.Where = func(row int) string { return t.where(s.offsets[row]) }
 	scan := s.scanStream
@@ -92,7 +93,7 @@ func (s *scanner) addLines(block []byte, offset, limit int64, done func(int64) f
 		var line []byte
 		line, block = s.cut(block)
 		if err := s.addLine(line, offset); err != nil {
-			return s.fail(line, offset, err)
+			return s.fail(offset, err)
 		}
 		offset += int64(len(line)) + 1
 	}
@@ -100,8 +101,8 @@ func (s *scanner) addLines(block []byte, offset, limit int64, done func(int64) f
 }
 
 // fail returns the first error in the file, which may be in a row that is not yet passed on.
-func (s *scanner) fail(line []byte, offset int64, err error) error {
-	if offset == s.start && s.countNumbers(s.fields) < len(s.columns) || !bytes.ContainsAny(line, "0123456789") {
+func (s *scanner) fail(offset int64, err error) error {
+	if numbers := s.countNumbers(s.fields); numbers == 0 || offset == s.start && numbers == 1 {
 		err = fmt.Errorf("%w; if the line is not a row, begin it with #", err)
 	}
 	if earlier := s.flush(1); earlier != nil {
@@ -135,7 +136,9 @@ func (s *scanner) addLine(line []byte, offset int64) (err error) {
 	case n == 0:
 		return nil
 	case len(s.fields) < want || n > want:
-		return fmt.Errorf("the row has %d columns, but the others have %d", len(s.fields), want)
+		return fmt.Errorf("the table has %d columns, but this row has %d", want, len(s.fields))
+	case isSummary(s.fields[0]):
+		return fmt.Errorf("%s looks like a summary of the rows; remove the line, or begin it with #", quote(s.fields[0]))
 	}
 	row := len(s.offsets)
 	for i := range s.needs {
@@ -146,6 +149,13 @@ func (s *scanner) addLine(line []byte, offset int64) (err error) {
 	}
 	s.offsets = append(s.offsets, offset)
 	return nil
+}
+
+// isSummary recognises the label of a spreadsheet's last line, which would pass for a point.
+func isSummary(label []byte) bool {
+	return len(label) >= 3 && label[0] > '9' && slices.ContainsFunc([]string{"total", "totals", "sum", "mean", "average"}, func(word string) bool {
+		return strings.EqualFold(strings.TrimSuffix(view(label), ":"), word)
+	})
 }
 
 func (s *scanner) store(need *tabular.Need, field []byte, out *tabular.Values, row int) error {

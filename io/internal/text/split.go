@@ -17,7 +17,7 @@ type dialect struct {
 
 var errQuote = errors.New("a quotation mark is not closed; a field cannot run over two lines")
 
-// isBlank includes the carriage return of CRLF and the end-of-file mark of DOS.
+// isBlank includes the carriage return of CRLF, the end-of-file mark of DOS.
 func isBlank(c byte) bool { return c <= ' ' && blankSet>>c&1 != 0 }
 
 const blankSet uint64 = 1<<' ' | 1<<'\t' | 1<<'\r' | 1<<'\n' | 1<<'\f' | 1<<'\v' | 1<<0x1a

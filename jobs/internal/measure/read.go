@@ -44,7 +44,7 @@ func (m *Measurer) specOf(s Source, files []string) catalog.Spec {
 	spec := catalog.Spec{
 		Name: s.Table, Paths: files, Group: s.Group, Columns: s.Columns,
 		Position: s.Position, Sky: s.Sky, SkyDistance: s.SkyDistance, Distances: m.distances, Box: m.box,
-		Weight: s.Weight, Select: s.Select, BitWeights: s.BitWeights,
+		Weight: s.Weight, Select: s.Select, BitWeights: s.BitWeights, Threads: m.Threads,
 	}
 	if m.Binning.Mode == count.Theta && s.Position == nil {
 		if spec.Sky == nil {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -114,25 +113,16 @@ func (m *Maker) Write(ctx context.Context, f File) error {
 		}
 		rows, chunk = points.Len(), points.Slice
 	}
-	if err := os.MkdirAll(filepath.Dir(f.Path), 0o777); err != nil {
-		return err
-	}
 	names, _ := m.columns(new(survey.Points))
-	w, err := catalog.Create(f.Path, names, rows)
-	if err != nil {
-		return err
-	}
-	defer w.Discard()
-	for lo := 0; lo < rows; lo += chunkRows {
-		_, columns := m.columns(chunk(lo, min(lo+chunkRows, rows)))
-		if err := errors.Join(ctx.Err(), w.Append(columns...)); err != nil {
-			return err
+	return catalog.WriteRows(f.Path, names, rows, func(w *catalog.Writer) error {
+		for lo := 0; lo < rows; lo += chunkRows {
+			_, columns := m.columns(chunk(lo, min(lo+chunkRows, rows)))
+			if err := errors.Join(ctx.Err(), w.Append(columns...)); err != nil {
+				return err
+			}
 		}
-	}
-	if err := w.Note(recipeNote, m.recipeFor(f)); err != nil {
-		return err
-	}
-	return w.Commit()
+		return w.Note(recipeNote, m.recipeFor(f))
+	})
 }
 
 func (m *Maker) columns(p *survey.Points) (names []string, columns [][]float64) {
