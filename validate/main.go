@@ -25,7 +25,11 @@ type experiment struct {
 }
 
 func experiments() []experiment {
-	return []experiment{}
+	return []experiment{
+		{"lc", linearConstruction},
+		{"split", splitRandoms},
+		{"models", models},
+	}
 }
 
 // options are the flags.
@@ -37,7 +41,7 @@ type options struct {
 func main() {
 	var o options
 	flag.StringVar(&o.binary, "xicov", "bin/xicov", "the `binary` to validate")
-	flag.StringVar(&o.work, "work", "build/validate", "the `folder` for mocks and results")
+	flag.StringVar(&o.work, "work", "out/validate", "the `folder` for mocks and results")
 	flag.StringVar(&o.docs, "docs", "docs", "the `folder` that holds validation.md")
 	flag.BoolVar(&o.quick, "quick", false, "use tiny sizes, and leave the docs alone")
 	flag.BoolVar(&o.anyBuild, "any-build", false, "keep steps that another build of xicov finished")
