@@ -46,3 +46,7 @@ func (j *Jackknife) Share(regions int) float64 {
 	}
 	return 1
 }
+
+// IsSplit reports whether the bin with the given lower edge is at or above randoms.split_above.
+// The margin serves an edge that is meant to equal the scale, but was rounded.
+func IsSplit(edge, splitAbove float64) bool { return edge >= splitAbove*(1-1e-12) }

@@ -86,17 +86,30 @@ func (c *Counter) Take() Histogram {
 	if c.options.separations() {
 		h.Separations = make([]float64, size)
 	}
+	c.TakeInto(h)
+	return h
+}
+
+// TakeInto adds the sums so far to each of the histograms, and sets them to
+// zero. It leaves out the columns that a histogram lacks.
+func (c *Counter) TakeInto(histograms ...Histogram) {
 	for _, w := range c.workers {
-		for i := range w.totals {
-			h.Pairs[i] += w.totals[i].pairs
-			h.Weights[i] += w.totals[i].weight
+		if w.vector != nil {
+			w.vector.settle()
 		}
-		for i := range h.Separations {
-			h.Separations[i] += w.totals[i].separation
+		for _, h := range histograms {
+			for i := range h.Pairs {
+				h.Pairs[i] += w.totals[i].pairs
+			}
+			for i := range h.Weights {
+				h.Weights[i] += w.totals[i].weight
+			}
+			for i := range h.Separations {
+				h.Separations[i] += w.totals[i].separation
+			}
 		}
 		clear(w.totals)
 	}
-	return h
 }
 
 // task is one count.

@@ -25,6 +25,9 @@ type vectorWorker struct {
 	// mirrored means that the reversed pairs come from mirroring the cells;
 	// twice, that they take a second pass, during which reversed is set.
 	mirrored, twice, reversed bool
+	// unsettled means that the cells may hold pairs, each with cellShare of its weight.
+	unsettled bool
+	cellShare float64
 
 	group  *node
 	centre vector
@@ -42,12 +45,17 @@ func newVectorWorker(w *worker) *vectorWorker {
 func (v *vectorWorker) begin() {
 	mode := v.options.Binning.Mode
 	v.listed = v.bits != nil || v.options.MeanSeparation || v.options.RoughSeparation && mode != S && mode != SMu
-	v.mirrored = v.bothWays && v.plan.symmetric && !v.listed
-	v.twice = v.bothWays && !v.mirrored
 	variant := v.plan.variant
 	variant.Rough = v.options.RoughSeparation && !v.listed
-	v.simple = !v.listed && !v.bothWays && v.close == nil && !variant.Rough
 	variant.Weighted = !v.listed && (v.first.points.W != nil || v.second.points.W != nil)
+	mirrored := v.bothWays && v.plan.symmetric && !v.listed
+	// Counts of one kind share the cells: a jackknife makes thousands of small ones.
+	if variant.Weighted != v.cells.weighted || variant.Rough != v.cells.rough || mirrored != v.mirrored || v.share() != v.cellShare {
+		v.settle()
+	}
+	v.mirrored, v.cellShare, v.unsettled = mirrored, v.share(), true
+	v.twice = v.bothWays && !v.mirrored
+	v.simple = !v.listed && !v.bothWays && v.close == nil && !variant.Rough
 	v.filter, v.classify = variant.Kernels()
 	v.cells.begin(v.frame, v.plan, variant)
 	v.frame.ListOnly = v.listed
@@ -209,8 +217,11 @@ func (v *vectorWorker) divertClosePairs(leaf *node) {
 
 // flush moves everything that the kernel has counted to the worker's totals.
 func (v *vectorWorker) flush() {
-	n1, share := v.metric.n1, v.share()
+	n1, share := v.metric.n1, v.cellShare
 	v.cells.drain(len(v.totals), func(bin int, pairs int64, weight, separation float64) {
+		if pairs == 0 {
+			return
+		}
 		v.totals[bin].add(pairs, share*weight)
 		v.totals[bin].separation += share * separation
 		if v.mirrored {
@@ -219,4 +230,12 @@ func (v *vectorWorker) flush() {
 			mirror.separation += share * separation
 		}
 	})
+}
+
+// settle flushes the cells unless they are known to be empty.
+func (v *vectorWorker) settle() {
+	if v.unsettled {
+		v.flush()
+		v.unsettled = false
+	}
 }

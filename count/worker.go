@@ -31,7 +31,6 @@ func (w *worker) run(ctx context.Context, t task, taken *atomic.Int64) {
 	defer func() { w.task, w.leaves = task{}, nil }()
 	if w.vector != nil {
 		w.vector.begin()
-		defer w.vector.flush()
 	}
 	for ctx.Err() == nil {
 		next := int(taken.Add(1)) - 1

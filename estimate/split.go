@@ -75,3 +75,13 @@ func (s Split) Variance(b SplitBin) (data, randoms float64) {
 		4*(nd-1)/nd*b.TripletXi*triplets/nr
 	return data, randoms
 }
+
+// ExcessVariance returns what splitting adds to the variance that the same
+// randoms give whole (eq. 26), in units of the data's Poisson variance.
+func (s Split) ExcessVariance(b SplitBin) float64 {
+	whole := s
+	whole.Parts = 1
+	_, split := s.Variance(b)
+	_, unsplit := whole.Variance(b)
+	return (split - unsplit) * b.PairShare * s.Data * (s.Data - 1) / (2 * (1 + b.Xi))
+}

@@ -40,14 +40,14 @@ func Xi(ctx context.Context, env *Env, run *config.Run) error {
 		estimated, err = estimateXi(env.Log, run, measured.counts)
 		return err
 	}); err != nil {
-		return err
+		return measured.by.Rescue(err)
 	}
 	if err := env.writeResult(run, func(w *result.Writer) error {
 		estimated.write(w)
 		measured.write(w, run)
 		return nil
 	}); err != nil {
-		return err
+		return measured.by.Rescue(err)
 	}
 	if env.Comm.Rank() == 0 {
 		if err := store.Remove(); err != nil {
@@ -59,6 +59,7 @@ func Xi(ctx context.Context, env *Env, run *config.Run) error {
 
 // xiCounts is what the counting leaves of the catalogues.
 type xiCounts struct {
+	by      *measure.Measurer
 	counts  estimate.Measurement
 	regions measure.Regions
 	sizes   catalogueSizes
@@ -87,7 +88,7 @@ func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.St
 	if err != nil {
 		return nil, err
 	}
-	x := &xiCounts{sizes: e.describeInput(in)}
+	x := &xiCounts{by: m, sizes: e.describeInput(in)}
 	if run.Covariance.Method == "jackknife" {
 		if x.regions, err = m.FindRegions(in); err != nil {
 			return nil, err
@@ -104,8 +105,8 @@ func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.St
 		e.Log.Infof("resumed %d finished parts from %s", m.Journal.Resumed, store.Dir())
 	}
 	x.counts = sets[0]
-	e.warnOfSplit(run, in.Parts, x)
-	return x, m.Journal.Flush(m)
+	warnOfSplit(e.Log, run, in.Parts, x)
+	return x, nil
 }
 
 // openJournal returns the journal of this run's counts, under a key made of all that they depend on.

@@ -2,7 +2,6 @@ package jobs
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -108,6 +107,11 @@ func (x *xiEstimate) write(w *result.Writer) {
 	for name, xi := range x.xi {
 		w.Floats(name, xi, result.Shape(bins)...)
 	}
+	for name, counts := range x.counts.Total {
+		if means := counts.MeanSeparations(); x.run.Bins.MeanSeparation && means != nil {
+			w.Floats("counts/"+name+"/separation", means, result.Shape(bins)...)
+		}
+	}
 	w.Statistic(x.statistic)
 	x.summary.WriteBasis(w, x.statistic.Value, x.band)
 	if x.leaveOneOut == nil {
@@ -116,40 +120,4 @@ func (x *xiEstimate) write(w *result.Writer) {
 	w.Covariance(x.covariance)
 	w.Matrix("jackknife/statistic", x.leaveOneOut)
 	w.Regions(x.counts, bins)
-}
-
-// warnOfSplit warns of the bins in which splitting the randoms adds more noise
-// than it saves time: those with xi above 1 (Keihanen et al. 2019, eqs. 26 and 32).
-func (e *Env) warnOfSplit(run *config.Run, parts int, x *xiCounts) {
-	bins := run.Binning()
-	if parts < 2 || e.Comm.Rank() != 0 {
-		return
-	}
-	// Single bins in mu or pi are too noisy to judge by.
-	wide := estimate.Statistic{Kind: estimate.Xi, Tracers: run.Statistic.Tracers}
-	if len(bins.Edges1) > 0 {
-		wide.Edges1 = []float64{bins.Edges1[0], bins.Edges1[len(bins.Edges1)-1]}
-	}
-	projection, err := wide.For(bins)
-	if err != nil {
-		return
-	}
-	xi, _ := projection.Vector(x.counts.Total) // estimateXi reports what is wrong with the counts
-	rows, top := len(bins.Edges0)-1, 0
-	for i, value := range xi {
-		if row := i % rows; value > 1 && bins.Edges0[row] >= splitAbove(run)*(1-1e-12) {
-			top = max(top, row+1)
-		}
-	}
-	if top > 0 {
-		e.Log.Warnf("xi reaches %.3g, and is above 1 up to a separation of %g, where splitting the randoms in %d parts adds noise; "+
-			"randoms.split_above = %g counts those bins unsplit", slices.Max(slices.DeleteFunc(xi, math.IsNaN)), bins.Edges0[top], parts, bins.Edges0[top])
-	}
-}
-
-func splitAbove(run *config.Run) float64 {
-	if run.Randoms == nil {
-		return 0
-	}
-	return run.Randoms.SplitAbove
 }

@@ -10,14 +10,15 @@ import (
 
 // maxRounds of Lloyd's algorithm round the cells off. Many more would make
 // them unequal again, in a sample whose density varies.
-const maxRounds = 20
+const maxRounds = 12
 
 type point = [3]float64
 
 // Cells are the places that are nearest to each of a list of centres.
 type Cells struct {
-	// centres is sorted along axis.
+	// centres is sorted along axis, and places holds their coordinates on it.
 	centres []point
+	places  []float64
 	axis    int
 }
 
@@ -50,14 +51,15 @@ func (c *Cells) Centres() [][3]float64 { return slices.Clone(c.centres) }
 
 // Nearest returns the cell of a point; 0 if there are no cells.
 func (c *Cells) Nearest(p [3]float64) int {
-	start, _ := slices.BinarySearchFunc(c.centres, p[c.axis], func(centre point, x float64) int { return cmp.Compare(centre[c.axis], x) })
+	place := p[c.axis]
+	start, _ := slices.BinarySearch(c.places, place)
 	nearest, least := 0, math.Inf(1)
 	for _, way := range [2]struct{ from, step int }{{start, 1}, {start - 1, -1}} {
 		for i := way.from; i >= 0 && i < len(c.centres); i += way.step {
-			centre := &c.centres[i]
-			if along := centre[c.axis] - p[c.axis]; along*along > least {
+			if along := c.places[i] - place; along*along > least {
 				break
 			}
+			centre := &c.centres[i]
 			x, y, z := centre[0]-p[0], centre[1]-p[1], centre[2]-p[2]
 			if distance := x*x + y*y + z*z; distance < least {
 				nearest, least = i, distance
@@ -69,7 +71,10 @@ func (c *Cells) Nearest(p [3]float64) int {
 
 func (c *Cells) setCentres(centres []point) {
 	sortAlong(centres, c.axis)
-	c.centres = centres
+	c.centres, c.places = centres, c.places[:0]
+	for _, centre := range centres {
+		c.places = append(c.places, centre[c.axis])
+	}
 }
 
 // bisect appends the means of k groups of equal size, made by cuts across the widest axis.

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"xicov/comm"
-	"xicov/count"
 	"xicov/decomp"
 	"xicov/estimate"
 	"xicov/internal/fault"
@@ -74,7 +72,6 @@ func (m *Measurer) count(ctx context.Context, in *Input, randomsOnly bool) (sets
 		}
 		for _, t := range plans[cap].terms {
 			c.work += t.work(m.Binning)
-			in.Parts = max(in.Parts, int(math.Round(1/t.share())))
 		}
 	}
 	c.progress = m.Log.Progress("counting", progressSteps)
@@ -83,7 +80,7 @@ func (m *Measurer) count(ctx context.Context, in *Input, randomsOnly bool) (sets
 	for cap, p := range plans {
 		counted, err := c.countCap(ctx, p)
 		if err != nil {
-			return nil, m.Journal.rescue(m, err)
+			return nil, m.Rescue(err)
 		}
 		for set := range sets {
 			sets[set] = append(sets[set], counted[set])
@@ -116,6 +113,9 @@ func (c *counting) countCap(ctx context.Context, p *plan) ([]estimate.Measuremen
 	}
 	for _, t := range p.terms {
 		counted, err := c.countTerm(ctx, t, domains, t.label(p.cap))
+		if err == nil && t.moment == 0 {
+			err = t.checkNorm(counted.total)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -175,114 +175,7 @@ func (c *counting) decompose(ctx context.Context, p *plan) (*decomp.Domains, err
 	return domains, err
 }
 
-// countTerm counts the steps of a term that the journal does not hold.
-func (c *counting) countTerm(ctx context.Context, t *term, domains *decomp.Domains, label string) (*tally, error) {
-	counter, bins, err := c.counterFor(t)
-	if err != nil {
-		return nil, err
-	}
-	empty := func() *tally { return newTally(bins, c.in.Regions, c.run.CountsSeparations()) }
-	sum, stepWork := empty(), t.work(c.Binning)/float64(t.steps())
-	c.Journal.resume(c.Measurer, label, sum)
-	c.advance(float64(sum.done) * stepWork)
-	if sum.done == t.steps() {
-		return sum, nil
-	}
-	g, err := c.placeTerm(ctx, t, domains)
-	if err != nil {
-		return nil, err
-	}
-	for part := empty(); sum.done < t.steps(); {
-		first, second := t.partsOf(sum.done)
-		stop := c.Clock.Start(monitor.Counting)
-		err := c.countStep(ctx, counter, t, part, first, second)
-		stop()
-		stop = c.Clock.Start(monitor.Waiting)
-		err = comm.Agree(c.Comm, err)
-		stop()
-		if err != nil {
-			counter.Take() // drops the unfinished step
-			return nil, err
-		}
-		sum.absorb(c.Comm, part)
-		sum.addNorms(t.first.sums, t.second.sums, first, second, t.auto(), g)
-		sum.done++
-		c.advance(stepWork)
-		if t.moment == 0 && sum.done == t.steps() {
-			if err := t.checkNorm(sum.total); err != nil {
-				return nil, err
-			}
-		}
-		if err := c.Journal.note(c.Measurer, label, sum); err != nil {
-			return nil, err
-		}
-	}
-	return sum, nil
-}
-
 func (c *counting) advance(work float64) {
 	c.done += work
 	c.progress.Set(int(progressSteps * c.done / c.work))
-}
-
-// placeTerm gives the term's catalogues the forms that it needs, and returns the weights for its norm.
-func (c *counting) placeTerm(ctx context.Context, t *term, domains *decomp.Domains) (classWeights, error) {
-	bothHaveBits := t.first.hasBits() && t.second.hasBits()
-	if t.rows > 0 {
-		domains = domains.WithReach(c.binsBelow(t.rows).Reach())
-	}
-	for _, member := range []*catalogue{t.first, t.second} {
-		f := form{joined: t.rows > 0, alone: member.hasBits() && !bothHaveBits, moment: t.moment, regions: c.in.Regions}
-		if err := c.place(ctx, member, domains, f); err != nil {
-			return nil, err
-		}
-	}
-	if !bothHaveBits {
-		return nil, nil
-	}
-	return c.rules.classWeights(len(t.first.points.Bits)), nil
-}
-
-// countStep puts this rank's share of the pairs between two parts into an empty tally.
-func (c *counting) countStep(ctx context.Context, counter *count.Counter, t *term, into *tally, first, second int) error {
-	regions := max(c.in.Regions, 1)
-	for i := range regions {
-		a := t.first.placed.Piece(first, i)
-		for j := range regions {
-			b := t.second.placed.Piece(second, j)
-			var err error
-			switch {
-			case t.auto() && j < i || regions > 1 && !t.first.domains.Near(a, b):
-				continue
-			case !t.auto():
-				err = decomp.Cross(ctx, counter, a, b)
-			case i == j:
-				err = decomp.Auto(ctx, counter, a)
-			default:
-				err = decomp.Across(ctx, counter, a, b)
-			}
-			if err != nil {
-				return err
-			}
-			into.enter(i, j, counter.Take())
-		}
-	}
-	return ctx.Err()
-}
-
-// checkNorm refuses a count that cannot be divided by its norm.
-func (t *term) checkNorm(c estimate.Counts) error {
-	tables := t.first.table
-	if !t.auto() {
-		tables += " and " + t.second.table
-	}
-	switch {
-	case math.IsNaN(c.Norm) || math.IsInf(c.Norm, 0):
-		return fault.Inputf("the weights of %s are so large that their products overflow; scale them down", tables)
-	case c.Norm != 0:
-		return nil
-	case t.share() < 1:
-		return fault.Inputf("no part of %s holds a pair with a weight; split into fewer parts", tables)
-	}
-	return fault.Inputf("the pairs of %s have a total weight of 0, so %s cannot be normalised; check the weights", tables, t.name())
 }

@@ -31,8 +31,8 @@ type Input struct {
 	// Regions is the number of jackknife regions, which [Measurer.FindRegions]
 	// sets. With 0 there is no jackknife.
 	Regions int
-	// Parts is set by counting: the most parts that any count was split into.
-	Parts int
+	// Parts is set by counting: for each tracer, the most parts that its randoms had in a cap.
+	Parts [2]int
 	// Warnings are what the readers found suspect.
 	Warnings []string
 }

@@ -8,6 +8,7 @@ import (
 
 	"xicov/comm"
 	"xicov/estimate"
+	"xicov/internal/fault"
 	"xicov/internal/monitor"
 	"xicov/jobs/internal/checkpoint"
 )
@@ -36,10 +37,10 @@ func (j *Journal) keyOf(label string) checkpoint.Key {
 	return checkpoint.NewKey("tally 1", j.key.String(), label)
 }
 
-// resume fills an empty tally with what was saved under the label.
-func (j *Journal) resume(m *Measurer, label string, t *tally) {
+// resume returns what was saved under the label, or nil.
+func (j *Journal) resume(m *Measurer, label string, regions int) *tally {
 	if j == nil {
-		return
+		return nil
 	}
 	defer m.Clock.Start(monitor.Checkpoints)()
 	var payload []byte
@@ -49,16 +50,17 @@ func (j *Journal) resume(m *Measurer, label string, t *tally) {
 			m.Log.Warnf("a checkpoint in %s is damaged; its pairs are counted again", j.store.Dir())
 		}
 	}
-	d := checkpoint.NewDecoder(comm.Broadcast(m.Comm, 0, payload))
+	d, t := checkpoint.NewDecoder(comm.Broadcast(m.Comm, 0, payload)), newTally(0, regions, false)
 	done, saved, all := d.Int(), DecodeSet(d), t.all()
 	if d.Finish() != nil || len(saved) != len(all) {
-		return
+		return nil
 	}
 	for i, counts := range all {
 		*counts = saved[strconv.Itoa(i)]
 	}
 	t.done = int(done)
 	j.Resumed += t.done
+	return t
 }
 
 // note records that a tally has grown, and saves if that is due.
@@ -72,21 +74,17 @@ func (j *Journal) note(m *Measurer, label string, t *tally) (err error) {
 	return comm.Agree(m.Comm, err)
 }
 
-// Flush saves what is finished and not yet saved.
-func (j *Journal) Flush(m *Measurer) (err error) {
-	if j == nil {
-		return nil
+// Rescue saves the finished counts of a job that ends with cause, and returns
+// cause. A stop whose work cannot be saved becomes a failure.
+func (m *Measurer) Rescue(cause error) error {
+	if m.Journal == nil || cause == nil {
+		return cause
 	}
+	var err error
 	if m.Comm.Rank() == 0 {
-		err = j.save(m)
+		err = m.Journal.save(m)
 	}
-	return comm.Agree(m.Comm, err)
-}
-
-// rescue saves the finished work of a count that ends with cause. A stop whose
-// work cannot be saved is a failure.
-func (j *Journal) rescue(m *Measurer, cause error) error {
-	if err := j.Flush(m); err != nil {
+	if err = comm.Agree(m.Comm, err); err != nil && fault.Status(cause) == fault.Stopped {
 		return err
 	}
 	return cause

@@ -93,6 +93,9 @@ func (m *Measurer) newPlan(in *Input, cap int, randomsOnly bool) (*plan, error) 
 		if err != nil {
 			return nil, err
 		}
+		for _, c := range t.catalogues() {
+			in.Parts[s.Tracer] = max(in.Parts[s.Tracer], c.parts)
+		}
 		p.tracers, p.sets = append(p.tracers, t), max(p.sets, len(t.randoms), len(t.shifted))
 	}
 	if err := m.checkBits(p.tracers); err != nil {
@@ -207,9 +210,10 @@ func (m *Measurer) unsplitRows(a, b *catalogue) int {
 	if min(a.parts, b.parts) == 1 {
 		return 0
 	}
-	// The margin keeps an edge that is meant to equal the scale from being below it.
-	scale := max(a.splitAbove, b.splitAbove) * (1 - 1e-12)
-	rows, _ := slices.BinarySearch(m.Binning.Edges0[:len(m.Binning.Edges0)-1], scale)
+	rows := 0
+	for rows < len(m.Binning.Edges0)-1 && !config.IsSplit(m.Binning.Edges0[rows], max(a.splitAbove, b.splitAbove)) {
+		rows++
+	}
 	return rows
 }
 

@@ -20,9 +20,9 @@ import (
 const (
 	// maxRegions is the limit of jackknife.regions too.
 	maxRegions = 4096
-	// samplePerRegion randoms fix a k-means region's area to a few percent.
-	samplePerRegion = 400
-	maxSample       = 400_000
+	// samplePerRegion randoms fix a k-means region's area to about 6%.
+	samplePerRegion = 250
+	maxSample       = 250_000
 )
 
 // Regions describes the jackknife regions of an input.

@@ -43,12 +43,6 @@ func (m *Measurer) prepareRules() (err error) {
 	return nil
 }
 
-// counterFor returns the counter of a term, and its number of bins.
-func (m *Measurer) counterFor(t *term) (*count.Counter, int, error) {
-	counter, err := m.counter(m.kindOf(t))
-	return counter, m.binsBelow(t.rows).Size(), err
-}
-
 func (m *Measurer) kindOf(t *term) counterKind {
 	kind := counterKind{rows: t.rows}
 	switch t.kind {

@@ -17,16 +17,15 @@ type tally struct {
 	done int
 }
 
-// newTally returns an empty tally. Without regions it has no histogram, and
-// takes over the first that it is given: copies would be a tenth of a small mock's cost.
+// newTally returns an empty tally. The regions' shares have no numbers of pairs, which nothing needs.
 func newTally(bins, regions int, separations bool) *tally {
-	if regions == 0 {
-		return &tally{}
+	t := &tally{}
+	if regions > 0 {
+		t.within, t.across = make([]estimate.Counts, regions), make([]estimate.Counts, regions)
 	}
-	t := &tally{within: make([]estimate.Counts, regions), across: make([]estimate.Counts, regions)}
+	t.total.Pairs = make([]int64, bins)
 	for _, c := range t.all() {
-		c.Pairs, c.Weights = make([]int64, bins), make([]float64, bins)
-		if separations {
+		if c.Weights = make([]float64, bins); separations {
 			c.Separations = make([]float64, bins)
 		}
 	}
@@ -41,37 +40,37 @@ func (t *tally) all() []*estimate.Counts {
 	return all
 }
 
-// enter adds the pairs between two regions, which may be the same.
-func (t *tally) enter(a, b int, h count.Histogram) {
-	if t.total.Pairs == nil {
-		t.total.Histogram = h
-		return
-	}
-	t.total.Add(h)
+// enter takes from a counter the pairs between two regions, which may be the same.
+func (t *tally) enter(a, b int, counter *count.Counter) {
 	switch {
 	case t.within == nil:
+		counter.TakeInto(t.total.Histogram)
 	case a == b:
-		t.within[a].Add(h)
+		counter.TakeInto(t.total.Histogram, t.within[a].Histogram)
 	default:
-		t.across[a].Add(h)
-		t.across[b].Add(h)
+		counter.TakeInto(t.total.Histogram, t.across[a].Histogram, t.across[b].Histogram)
 	}
 }
 
-// absorb adds the pairs that each rank has in part, and empties part.
-func (t *tally) absorb(c comm.Comm, part *tally) {
-	sums := t.all()
-	for i, counts := range part.all() {
+// sumOverRanks turns each rank's share of the pairs into all of them.
+func (t *tally) sumOverRanks(c comm.Comm) {
+	for _, counts := range t.all() {
 		decomp.Sum(c, &counts.Histogram)
-		if sums[i].Pairs == nil {
-			sums[i].Histogram, counts.Histogram = counts.Histogram, count.Histogram{}
-			continue
-		}
+	}
+}
+
+// absorb adds the tally of further steps, which it leaves empty.
+func (t *tally) absorb(more *tally) {
+	sums := t.all()
+	for i, counts := range more.all() {
 		sums[i].Add(counts.Histogram)
+		sums[i].Norm += counts.Norm
 		clear(counts.Pairs)
 		clear(counts.Weights)
 		clear(counts.Separations)
+		counts.Norm = 0
 	}
+	t.done, more.done = t.done+more.done, 0
 }
 
 // below returns t with its first bins, and their norms, taken from a count of those bins alone.
@@ -80,10 +79,9 @@ func (t *tally) below(near *tally) *tally {
 	for i, c := range spliced.all() {
 		n, bins := nears[i], len(nears[i].Weights)
 		c.BinNorms = slices.Concat(slices.Repeat([]float64{n.Norm}, bins), slices.Repeat([]float64{c.Norm}, len(c.Weights)-bins))
-		c.Pairs, c.Weights = slices.Concat(n.Pairs, c.Pairs[bins:]), slices.Concat(n.Weights, c.Weights[bins:])
-		if c.Separations != nil {
-			c.Separations = slices.Concat(n.Separations, c.Separations[bins:])
-		}
+		c.Pairs = slices.Concat(n.Pairs, c.Pairs[len(n.Pairs):])
+		c.Weights = slices.Concat(n.Weights, c.Weights[bins:])
+		c.Separations = slices.Concat(n.Separations, c.Separations[len(n.Separations):])
 	}
 	return spliced
 }
