@@ -78,7 +78,10 @@ func TestJackknifeEqualsLeavingRegionsOut(t *testing.T) {
 	if labels := got.Ints("jackknife/label"); !slices.Equal(labels, []int{0, 10, 20, 30}) {
 		t.Errorf("labels %v", labels)
 	}
-	corrected := openResult(t, dir, xiWith(t, dir, 0, append(jackknife, "jackknife.correction=mohammad-percival")...))
+	const correction = "jackknife.correction=mohammad-percival"
+	corrected := openResult(t, dir, xiWith(t, dir, 0, append(jackknife, correction)...))
+	xicov(t, dir, "derive", got.Path, "-o", "derived.h5", "--set", correction).ok()
+	agreeWithin(t, "derived covariance", openResult(t, dir, "derived.h5").Floats("covariance/matrix"), corrected.Floats("covariance/matrix"), 1e-8, 0)
 	if trace := func(m []float64) (sum float64) {
 		for i := range 6 {
 			sum += m[7*i]

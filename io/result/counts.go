@@ -96,28 +96,6 @@ func (f *File) Counts(group string) estimate.Set {
 	return set
 }
 
-// Regions writes the share of each jackknife region in the counts.
-func (w *Writer) Regions(m estimate.Measurement, bins count.Binning) {
-	for region := range m.Within {
-		w.Counts(regionGroup("within", region), m.Within[region], bins)
-		w.Counts(regionGroup("across", region), m.Across[region], bins)
-	}
-}
-
-func regionGroup(share string, region int) string {
-	return fmt.Sprintf("jackknife/%s/%d", share, region)
-}
-
-// Measurement reads the main counts, and what [Writer.Regions] wrote, if anything.
-func (f *File) Measurement() estimate.Measurement {
-	m := estimate.Measurement{Total: f.Counts("counts")}
-	for region := range len(f.List("jackknife/within")) {
-		m.Within = append(m.Within, f.Counts(regionGroup("within", region)))
-		m.Across = append(m.Across, f.Counts(regionGroup("across", region)))
-	}
-	return m
-}
-
 // sameLength checks that each optional array of a group is absent or has n entries.
 func (f *File) sameLength(group string, n int, lengths ...int) {
 	for _, length := range lengths {

@@ -54,6 +54,8 @@ func All() []Benchmark {
 		{"suite", "the share of counting in whole suites, of the LC paper's mocks and of small ones", wholeSuite},
 		{"nightly", "checkpoints, a rerun of 1,000 finished mocks, and memory against the number of mocks", nightly},
 		{"read", "speed and memory of reading HDF5, FITS and text catalogues", read},
+		{"jackknife", "xi of a survey with 60 jackknife regions, against the plain count", jackknife},
+		{"split", "xi with 50 randoms per galaxy, split against whole", splitRandoms},
 		{"analytic", "the disconnected covariance, and the windows of a million randoms", analytic},
 	}
 }
