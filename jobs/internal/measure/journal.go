@@ -74,17 +74,21 @@ func (j *Journal) note(m *Measurer, label string, t *tally) (err error) {
 	return comm.Agree(m.Comm, err)
 }
 
+// Flush saves what is finished and not yet saved.
+func (j *Journal) Flush(m *Measurer) (err error) {
+	if j == nil {
+		return nil
+	}
+	if m.Comm.Rank() == 0 {
+		err = j.save(m)
+	}
+	return comm.Agree(m.Comm, err)
+}
+
 // Rescue saves the finished counts of a job that ends with cause, and returns
 // cause. A stop whose work cannot be saved becomes a failure.
 func (m *Measurer) Rescue(cause error) error {
-	if m.Journal == nil || cause == nil {
-		return cause
-	}
-	var err error
-	if m.Comm.Rank() == 0 {
-		err = m.Journal.save(m)
-	}
-	if err = comm.Agree(m.Comm, err); err != nil && fault.Status(cause) == fault.Stopped {
+	if err := m.Journal.Flush(m); err != nil && fault.Status(cause) == fault.Stopped {
 		return err
 	}
 	return cause
