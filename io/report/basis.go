@@ -2,7 +2,9 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -52,4 +54,44 @@ func functionFigures(b result.Basis) []figure {
 		c.add(curve{mark: solid, colour: colourOf(i), x: b.Curve.X[:points], y: y})
 	}
 	return one("basis", "The basis", fmt.Sprintf("%d functions of kind %s.", functions, b.Kind), c.svg())
+}
+
+// basisTables lists the amplitudes by the names of their functions, and then a few points of the curve.
+func basisTables(f *result.File, statistic result.Statistic) []titledTable {
+	const curveSteps = 20
+	if !f.Has("basis/xi") {
+		return nil
+	}
+	b := f.Basis()
+	if f.Err() != nil || len(statistic.X) != len(b.Amplitudes) {
+		return nil
+	}
+	amplitudes, curve := newTable("amplitude", "error", "function"), newTable("ell", "power", "tracers", "s[Mpc/h]", "xi", "error")
+	for i, a := range b.Amplitudes {
+		name := b.Names[i]
+		if statistic.Tracers != nil {
+			name += ", " + tracerName(statistic.Tracers[i])
+		}
+		addRow(amplitudes, scientific(a, 5), scientific(math.Sqrt(b.Covariance.At(i, i)), 3), "# "+name)
+	}
+	c := b.Curve
+	_, points := b.Functions.Dims()
+	for i, s := range c.X {
+		if tracers := ""; i%points%max(points/curveSteps, 1) == 0 {
+			if c.Tracers != nil {
+				tracers = fmt.Sprint(c.Tracers[i])
+			}
+			addRow(curve, fmt.Sprint(c.Ell[i]), fmt.Sprint(c.Power[i]), tracers, number(s), scientific(c.Xi[i], 5), scientific(c.Error[i], 3))
+		}
+	}
+	for i, wanted := range []bool{slices.Max(c.Ell) > 0, b.Property != "", c.Tracers != nil} {
+		if !wanted {
+			curve[i].cells = nil
+		}
+	}
+	return []titledTable{{"", amplitudes}, {"the curve; /basis in the result has all of its points", curve}}
+}
+
+func scientific(x float64, decimals int) string {
+	return strings.ToLower(fmt.Sprintf("%.*e", decimals, x))
 }

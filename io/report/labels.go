@@ -126,7 +126,7 @@ func describe(f *result.File, s result.Summary) []fact {
 	if f.Has("@derived_from") {
 		add("derived", "from %s", f.Text("@derived_from"))
 	}
-	return appendScalars(facts, f)
+	return appendScalars(append(facts, fitFacts(f)...), f)
 }
 
 func describeCovariance(c result.Covariance) string {
@@ -156,7 +156,7 @@ func appendScalars(facts []fact, f *result.File) []fact {
 	for _, entry := range f.Entries("") {
 		group, name, _ := strings.Cut(strings.Replace(entry.Path, "@", "/", 1), "/")
 		if entry.Shape != nil || entry.IsCounts() || slices.Contains(described, entry.Path) ||
-			slices.Contains([]string{"", "edges0", "statistic"}, group) {
+			slices.Contains([]string{"", "edges0", "statistic", "fit"}, group) {
 			continue
 		}
 		text := strings.TrimPrefix(name+" = "+scalarText(f, entry), " = ")

@@ -22,6 +22,25 @@ type column struct {
 	cells []string
 }
 
+type titledTable struct {
+	title   string
+	columns []column
+}
+
+func newTable(labels ...string) []column {
+	columns := make([]column, len(labels))
+	for i, label := range labels {
+		columns[i].label = label
+	}
+	return columns
+}
+
+func addRow(columns []column, cells ...string) {
+	for i, cell := range cells {
+		columns[i].cells = append(columns[i].cells, cell)
+	}
+}
+
 // Text writes a result as tables. Every line but their rows starts with #.
 func Text(out io.Writer, f *result.File) error {
 	s, err := f.Summary()
@@ -39,13 +58,15 @@ func Text(out io.Writer, f *result.File) error {
 	for _, warning := range f.Warnings {
 		comment(&text, "%-11s %s", "warning:", warning)
 	}
-	for _, curves := range s.Statistic.ByTracers() {
-		comment(&text, "%s", tracerName(curves[0].Tracers))
-		writeTable(&text, statisticTable(s, curves))
+	tables := basisTables(f, s.Statistic)
+	if tables == nil {
+		for _, curves := range s.Statistic.ByTracers() {
+			tables = append(tables, titledTable{tracerName(curves[0].Tracers), statisticTable(s, curves)})
+		}
 	}
-	if columns := fitTable(f); columns != nil {
-		comment(&text, "")
-		writeTable(&text, columns)
+	for _, table := range append(tables, fitTables(f)...) {
+		comment(&text, "%s", table.title)
+		writeTable(&text, table.columns)
 	}
 	if err := f.Err(); err != nil {
 		return err

@@ -2,6 +2,7 @@ package result
 
 import (
 	"cmp"
+	"math"
 
 	"xicov/estimate"
 )
@@ -113,7 +114,7 @@ func (f *File) fitMethod(name string, size int) FitMethod {
 	outcome, chi2, steps := f.Texts(group+"/outcome"), optional(f, group+"/chi2", f.Floats), optional(f, group+"/steps", f.Ints)
 	f.sameLength(group, size, cmp.Or(len(alpha), -1), cmp.Or(len(sigma), -1), cmp.Or(len(amplitude), -1), cmp.Or(len(outcome), -1), len(chi2), len(steps))
 	for i := 0; i < size && f.Err() == nil; i++ {
-		d := estimate.Dilation{Alpha: alpha[i], Error: sigma[i], BiasSquared: amplitude[i], Outcome: estimate.Outcome(outcome[i])}
+		d := estimate.Dilation{Chi2: math.NaN(), Alpha: alpha[i], Error: sigma[i], BiasSquared: amplitude[i], Outcome: estimate.Outcome(outcome[i])}
 		if len(chi2) > 0 {
 			d.Chi2 = chi2[i]
 		}

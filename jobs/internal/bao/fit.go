@@ -192,9 +192,8 @@ func (f *fitter) illustrate() {
 	if err != nil {
 		return
 	}
-	if f.out.Xi, err = monopole.Vector(f.whole.Total); err == nil {
-		f.out.S = monopole.Labels().X
-	}
+	f.out.S = monopole.Labels().X
+	f.out.Xi, _ = monopole.Vector(f.whole.Total) // the fits have read the same counts
 	summary := estimate.SummarizeAlphas(f.out.Methods[0].Fits)
 	if summary.Used == 0 {
 		return
