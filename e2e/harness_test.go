@@ -24,8 +24,12 @@ import (
 // patience turns a hang into a failure. It is no measure of speed.
 const patience = 5 * time.Minute
 
-// build returns the path of the binary.
-var build func() (string, error)
+var (
+	// build returns the path of the binary.
+	build func() (string, error)
+	// scratch is a folder for what tests share.
+	scratch string
+)
 
 func TestMain(m *testing.M) {
 	folder, err := os.MkdirTemp("", "xicov-e2e-")
@@ -33,6 +37,7 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
+	scratch = folder
 	build = sync.OnceValues(func() (string, error) {
 		if path := os.Getenv("XICOV_BIN"); path != "" {
 			return filepath.Abs(path)

@@ -91,7 +91,7 @@ func diverging(x float64) color.NRGBA {
 	if x < 0 {
 		end = [3]float64{24, 78, 150}
 	}
-	mix := func(i int) uint8 { return uint8(255 * math.Pow(end[i]/255, min(math.Abs(x), 1))) }
+	mix := func(i int) uint8 { return uint8(math.Round(255 * math.Pow(end[i]/255, min(math.Abs(x), 1)))) }
 	return color.NRGBA{mix(0), mix(1), mix(2), 255}
 }
 
