@@ -140,7 +140,7 @@ func checkCommands(t *testing.T, script string) {
 			args = append(args, word)
 		}
 		var stderr strings.Builder
-		if len(args) > 0 && cli.Run(t.Context(), local.Self(), append(args, "--help"), io.Discard, &stderr) != 0 {
+		if len(args) > 0 && cli.Run(t.Context(), local.Single(), append(args, "--help"), io.Discard, &stderr) != 0 {
 			t.Errorf("xicov %s: %s", match[1], stderr.String())
 		}
 	}
@@ -182,7 +182,7 @@ func TestEveryCommandAndFlagIsInTheManual(t *testing.T) {
 	manual, dir := readText(t, "../docs/commands.md"), t.TempDir()
 	help := func(args ...string) string {
 		var text strings.Builder
-		cli.Run(t.Context(), local.Self(), append(args, "--help"), &text, io.Discard)
+		cli.Run(t.Context(), local.Single(), append(args, "--help"), &text, io.Discard)
 		return text.String()
 	}
 	for line := range strings.Lines(xicov(t, dir, "__complete", "").ok().stdout) {

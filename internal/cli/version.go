@@ -8,6 +8,7 @@ import (
 
 	"xicov/comm/mpi"
 	"xicov/count"
+	"xicov/io/catalog"
 	"xicov/io/result"
 )
 
@@ -26,7 +27,7 @@ func describeBuild() string {
 	if err != nil {
 		inUse = "XICOV_KERNEL: " + err.Error()
 	}
-	return fmt.Sprintf("xicov %s\nMPI:    %s\nHDF5:   %s\nkernel: %s\nGo:     %s %s/%s",
-		shortVersion(), cmp.Or(mpi.Library(), "none (built with the tag nompi)"), result.HDF5Version(), inUse,
-		runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return fmt.Sprintf("xicov %s\nMPI:    %s\nHDF5:   %s\nFITS:   cfitsio %s\nkernel: %s\nGo:     %s %s/%s",
+		shortVersion(), cmp.Or(mpi.Library(), "none (built with the tag nompi)"), result.HDF5Version(), catalog.FITSVersion(),
+		inUse, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
