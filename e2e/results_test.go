@@ -33,16 +33,17 @@ func initChain(t *testing.T) string {
 	chainOnce.Do(func() {
 		run("mock", "mock.count=16", "mock.density=6e-6", "mock.cell=30", "mock.random_ratio=6").ok()
 		writeFile(t, dir, "mocks/mock_"+oddID+".h5", "")
-		run("suite", "bins.s.count=8", "bins.mu=2", "statistic.ells=[0, 2]").exits(3)
+		run("suite", "bins.s.count=16", "bins.mu=2", "statistic.ells=[0, 2]").exits(3)
 		run("xi", "bins.s.count=16", "bins.mu=4", "covariance.method=jackknife", "jackknife.regions=3").ok()
 		run("xi", "output=out/basis.h5", "basis.s={ min = 20, max = 160, count = 5 }", "basis.fine_bins=140", "bins.mode=s").ok()
 		run("analytic").ok()
-		//CHAIN
+		run("integrate", "integrate.tolerance=0.3").ok()
+		run("fit", "fit.method=iteration").ok()
 	})
 	return filepath.Join(dir, "out")
 }
 
-func resultKinds() []string { return []string{"xi", "suite", "basis", "analytic"} }
+func resultKinds() []string { return []string{"xi", "suite", "basis", "analytic", "integrate", "fit"} }
 
 // The files in testdata/format1 were written by version 1.0.0, and must never be rewritten.
 func TestEveryResultIsShownExportedAndReported(t *testing.T) {

@@ -205,6 +205,10 @@ func render(height vg.Length, paint func(draw.Canvas)) string {
 	var text strings.Builder
 	_, _ = image.WriteTo(&text) // into memory
 	svg := text.String()
-	// Arial and Helvetica have the widths of the font that the layout was measured in.
-	return strings.ReplaceAll(svg[strings.Index(svg, "<svg"):], "font-family:Liberation Sans", "font-family:Liberation Sans,Arial,Helvetica,sans-serif")
+	return strings.NewReplacer(
+		// Arial and Helvetica have the widths of the font that the layout was measured in.
+		"font-family:Liberation Sans", "font-family:Liberation Sans,Arial,Helvetica,sans-serif",
+		// A matrix fills its axes with sharp cells.
+		"<image ", `<image preserveAspectRatio="none" style="image-rendering:pixelated" `,
+	).Replace(svg[strings.Index(svg, "<svg"):])
 }

@@ -160,13 +160,35 @@ func appendScalars(facts []fact, f *result.File) []fact {
 			continue
 		}
 		text := strings.TrimPrefix(name+" = "+scalarText(f, entry), " = ")
-		if last := len(facts) - 1; facts[last].Name == group && len(facts[last].Value) < 70 {
-			facts[last].Value += ", " + text
-		} else {
-			facts = append(facts, fact{group, text})
-		}
+		facts = appendTo(facts, group, text)
 	}
 	return facts
+}
+
+// appendTo adds text to the fact of that name, on a further line without a name if need be.
+func appendTo(facts []fact, name, text string) []fact {
+	const longLine = 60
+	at := slices.IndexFunc(facts, func(f fact) bool { return f.Name == name })
+	if at < 0 {
+		return append(facts, fact{name, text})
+	}
+	for at+1 < len(facts) && facts[at+1].Name == "" {
+		at++
+	}
+	if len(facts[at].Value) > longLine {
+		return slices.Insert(facts, at+1, fact{"", text})
+	}
+	facts[at].Value += ", " + text
+	return facts
+}
+
+// errorsOf returns the error of each entry of the statistic, or nil. Amplitudes without a
+// covariance of the job's have their Poisson errors.
+func errorsOf(f *result.File, s result.Summary) []float64 {
+	if n := len(s.Statistic.X); s.Covariance.Matrix == nil && f.Has("basis/covariance") && slices.Equal(f.Shape("basis/covariance"), []int{n, n}) {
+		return result.Covariance{Matrix: f.Symmetric("basis/covariance")}.Sigma()
+	}
+	return s.Covariance.Sigma()
 }
 
 func scalarText(f *result.File, entry result.Entry) string {

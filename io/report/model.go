@@ -20,12 +20,12 @@ func (s *subject) samplingFigures() []figure {
 	batches, distance := s.pair("convergence/batches", "convergence/r_inv")
 	c := chart{xLabel: "batches", yLabel: "R_inv between the two halves", logX: true, logY: true}
 	c.add(curve{colour: colourOf(0), x: batches, y: distance})
-	return one("convergence", "Convergence of the sums", "It falls as one over the square root of the number of batches.", c.svg())
+	return one("convergence", "Convergence of the sums", "R_inv should fall as one over the square root of the number of batches.", c.svg())
 }
 
 // windowFigures draws the monopole of each window function, which is the first row of its array.
 func (s *subject) windowFigures() []figure {
-	c := chart{xLabel: "s [Mpc/h]", yLabel: "Q(s) over its first value", logX: true}
+	c := chart{xLabel: "s [Mpc/h]", yLabel: "window over its value at 0", logX: true}
 	if s.Statistic.Axis == "theta" || s.Statistic.Axis == "ell" {
 		c.xLabel = "θ [rad]"
 	}

@@ -138,15 +138,16 @@ func (s *subject) statisticFigures() []figure {
 		return nil
 	}
 	caption := "Error bars are the square root of the covariance's diagonal; neighbouring bins are correlated."
+	sigma := errorsOf(s.file, s.Summary)
 	switch {
-	case s.Covariance.Matrix == nil:
+	case sigma == nil:
 		caption = "This result has no covariance, so there are no error bars."
 	case s.file.Kind == "analytic":
 		caption = "The model's prediction, with the error bars of one catalogue."
 	case s.Mocks.Vectors != nil:
 		caption = fmt.Sprintf("The mean of %d mocks. Error bars are those of one catalogue, not of the mean.", len(s.Mocks.IDs))
 	}
-	return s.vectorFigures("statistic", "The statistic", caption, "", dots, s.Statistic.Value, s.Covariance.Sigma())
+	return s.vectorFigures("statistic", "The statistic", caption, "", dots, s.Statistic.Value, sigma)
 }
 
 func (s *subject) errorFigures() []figure {

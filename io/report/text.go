@@ -50,7 +50,7 @@ func Text(out io.Writer, f *result.File) error {
 	var text bytes.Buffer
 	comment(&text, "%s", f.Path)
 	for _, fact := range describe(f, s) {
-		comment(&text, "%-11s %s", fact.Name+":", fact.Value)
+		comment(&text, "%-11s %s", strings.TrimPrefix(fact.Name+":", ":"), fact.Value)
 	}
 	for _, mock := range s.Mocks.LeftOut {
 		comment(&text, "%-11s %s: %s", "left out:", mock.ID, mock.Reason)
@@ -61,7 +61,7 @@ func Text(out io.Writer, f *result.File) error {
 	tables := basisTables(f, s.Statistic)
 	if tables == nil {
 		for _, curves := range s.Statistic.ByTracers() {
-			tables = append(tables, titledTable{tracerName(curves[0].Tracers), statisticTable(s, curves)})
+			tables = append(tables, titledTable{tracerName(curves[0].Tracers), statisticTable(s.Statistic, s.Covariance.Sigma(), curves)})
 		}
 	}
 	for _, table := range append(tables, fitTables(f)...) {
@@ -98,8 +98,7 @@ func numbers(label, format string, values []float64) column {
 }
 
 // statisticTable puts a few curves side by side, and many one below the other.
-func statisticTable(s result.Summary, curves []result.Series) []column {
-	st, sigma := s.Statistic, s.Covariance.Sigma()
+func statisticTable(st result.Statistic, sigma []float64, curves []result.Series) []column {
 	x := curves[0].Of(st.X)
 	label := func(name, unit string) string { return strings.ReplaceAll(withUnit(name, unit), " ", "") }
 	values := func(name string, curve result.Series) []column {
