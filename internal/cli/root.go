@@ -88,15 +88,11 @@ func (a *app) rootCommand() *cobra.Command {
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print no progress, only results, warnings and errors")
 	flags.StringVar(&a.cpuProfile, "cpuprofile", "", "write a CPU profile to `FILE` (FILE.N from rank N > 0)")
 	_ = root.RegisterFlagCompletionFunc("set", completeSet) // the flag exists
-	for _, command := range []*cobra.Command{
+	root.AddCommand(
 		a.demoCommand(), a.suiteCommand(), a.xiCommand(), a.integrateCommand(), a.analyticCommand(), a.mockCommand(),
 		a.deriveCommand(), a.compareCommand(), a.fitCommand(), a.showCommand(), a.exportCommand(), a.reportCommand(),
 		a.initCommand(), a.checkCommand(), a.sbatchCommand(), a.benchCommand(),
-	} {
-		if command != nil {
-			root.AddCommand(command)
-		}
-	}
+	)
 	return root
 }
 
