@@ -108,7 +108,7 @@ func TestDensitiesFromDistances(t *testing.T) {
 	even := shape(func(rng *rand.Rand) ([3]float64, float64, float64) {
 		return direction(rng, lowest, math.Cbrt(math.Pow(700, 3)+(math.Pow(far, 3)-math.Pow(700, 3))*rng.Float64())), 1, 0
 	})
-	w := measure(t, 1, Options{Sight: count.Midpoint, Conical: true}, func(c comm.Comm) []Tracer {
+	w := measure(t, 1, Options{Sight: count.Z, Conical: true}, func(c comm.Comm) []Tracer {
 		return []Tracer{
 			{Randoms: falling.draw(c, "falling", 30_000), Galaxies: Sums{Count: galaxies}},
 			{Randoms: even.draw(c, "even", 30_000), Galaxies: Sums{Count: galaxies}},
