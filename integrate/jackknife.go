@@ -73,12 +73,7 @@ func (j *jackknife) factor(first, second uint32, a, b int) float32 {
 	return (shared - own + overlap) * gain(overlap)
 }
 
-func same(a, b int) int {
-	if a == b {
-		return 1
-	}
-	return 0
-}
+func same(a, b int) int { return oneIf(a == b) }
 
 // reweigh multiplies each hit by its factor. The extra values must be the tags.
 func (j *jackknife) reweigh(first *kernel.Link, hits *kernel.Hits) {

@@ -127,8 +127,6 @@ func (table offsets) setChances(chances []float64) {
 
 func (table offsets) draw(random uint64) *offset {
 	slot, rest := bits.Mul64(random, uint64(len(table)))
-	if o := &table[slot]; uint32(rest>>32) >= o.keep {
-		slot = uint64(o.alias)
-	}
-	return &table[slot]
+	o := &table[slot]
+	return &table[int(slot)+((int(o.alias)-int(slot))&-oneIf(uint32(rest>>32) >= o.keep))]
 }

@@ -5,35 +5,15 @@ import (
 	"slices"
 )
 
-// The shape of a full batch, tuned for the least error in a given time.
-var (
-	// batchPairs is the number of pairs of links that its outermost level tests.
-	batchPairs = 1.5e8
-	// mostLinks bounds a draw, and with it a thread's memory: 96 bytes a link.
-	mostLinks = float64(1 << 19)
-	// Each level reaches levelShrink as far as the last, with levelGrowth as many links.
-	levelShrink, levelGrowth = 0.5, 2.0
-	// fewestNeighbours is the number of pairs for each link below which drawing
-	// the links of a further level costs more than it gains.
-	fewestNeighbours = 20.0
-	// jackknifeEffort is the share of the pairs that the jackknife's model gets,
-	// since it only has to fix one number.
-	jackknifeEffort = 0.1
-	tripleEffort    = 1.0
-)
+// jackknifeEffort is the share of the pairs that the jackknife's model gets,
+// since it only has to fix one number.
+const jackknifeEffort = 0.1
 
 // batchSize returns the pairs of a batch in units of a full one. The first
 // batches are small, so that a loose tolerance is soon met.
 func batchSize(batch int) float64 {
 	const stages = 5
 	return math.Ldexp(1, -2*max(0, stages-batch/Subsamples))
-}
-
-// level is a draw of links whose heads pair up only in the first rows bins of s.
-// Pairs at small separations are rare and cheap, so their levels have more links.
-type level struct {
-	rows  int
-	links float64
 }
 
 // pass sums the pairs of a link from one source and a link from another, which
@@ -90,7 +70,7 @@ func (in *Integrator) plan() {
 		}
 	}
 	in.shareEffort()
-	in.chooseLevels()
+	in.levels = chooseLevels(in.tracers[0].summed, in.tracers[0].links[0].xi)
 }
 
 func (in *Integrator) addPass(first, second *source, heads, tails *leg, powers [2]int) {
@@ -110,12 +90,13 @@ func (in *Integrator) addPass(first, second *source, heads, tails *leg, powers [
 func (in *Integrator) shareEffort() {
 	in.passes = slices.DeleteFunc(in.passes, func(p pass) bool { return p.first.yield == 0 || p.second.yield == 0 })
 	shot := func(l *leg) float64 { return in.tracers[l.first].points.mass * in.tracers[l.second].points.mass }
+	const tripleGain = 1.5 // a triple's noise lies nearer the diagonal, where it matters more
 	var total float64
 	for i := range in.passes {
 		p := &in.passes[i]
 		p.share = p.first.mass * p.second.mass / math.Sqrt(shot(p.heads)*shot(p.tails))
 		if p.second.xi == nil {
-			p.share *= tripleEffort
+			p.share *= tripleGain
 		}
 		if p.jackknife == nil {
 			total += p.share / p.orders()
@@ -137,17 +118,4 @@ func (p pass) orders() float64 {
 		return 2
 	}
 	return 1
-}
-
-func (in *Integrator) chooseLevels() {
-	points := in.tracers[0].summed
-	rows := in.sBins()
-	links := min(math.Sqrt(batchPairs/points.neighbourShare(in.SEdges[rows])), mostLinks)
-	for rows > 0 {
-		in.levels = append(in.levels, level{rows, coarse(links)})
-		rows = locate(in.SEdges, in.SEdges[rows]*levelShrink*(1+1e-9))
-		if links *= levelGrowth; rows < 1 || links > mostLinks || links*points.neighbourShare(in.SEdges[rows]) < fewestNeighbours {
-			return
-		}
-	}
 }

@@ -2,6 +2,7 @@ package integrate
 
 import (
 	"math"
+	"slices"
 
 	"xicov/integrate/internal/kernel"
 	"xicov/internal/seeded"
@@ -11,9 +12,9 @@ const (
 	// rouletteLevel sets the weight below which a proposal survives only by
 	// chance, in units of <u^2>/<|u|>. A higher one makes the links more alike,
 	// and so their pairs less noisy, for more proposals.
-	rouletteLevel = 1.0
+	rouletteLevel = 1.6
 	// mostProposals limits the proposals that one link may cost.
-	mostProposals = 24
+	mostProposals = 24.0
 )
 
 // source draws links from one tracer to another, or single points with the
@@ -38,13 +39,17 @@ func newSource(heads, tails *cloud, xi *Correlation, norm float64) *source {
 			return s
 		}
 	}
-	stream := seeded.New(0, "pilot").Stream()
-	sizes := make([]float64, pilots)
+	key, proposals := seeded.New(0, "pilot"), make([]proposal, pilots)
+	for i := range int64(pilots) {
+		proposals[i] = proposal{head: int32(i * int64(len(heads.points)) / pilots), stream: key.Item(i).Stream()}
+	}
+	var sizes []float64
 	var sum, squares float64
-	for i := range sizes {
-		_, weight := s.propose(int(int64(i)*int64(len(heads.points))/pilots), &stream)
-		sizes[i] = math.Abs(weight)
-		sum, squares = sum+sizes[i], squares+weight*weight
+	for some := range slices.Chunk(proposals, block) {
+		for _, p := range s.propose(some) {
+			size := math.Abs(float64(p.weight))
+			sizes, sum, squares = append(sizes, size), sum+size, squares+size*size
+		}
 	}
 	// If the pilot found no pair within the reach of xi, any that turns up is kept.
 	if sum > 0 {
@@ -65,28 +70,77 @@ func coarse(x float64) float64 {
 	return math.Ldexp(math.Round(256*fraction), exponent-8)
 }
 
-// propose draws a tail for head i, and returns its weight over its chance.
-func (s *source) propose(i int, stream *seeded.Stream) (tail int, weight float64) {
-	head, grid := &s.heads.points[i], s.tails
+// proposal is a link that may yet be rejected.
+type proposal struct {
+	stream seeded.Stream
+	// tail is at first the index of a cell.
+	head, tail int32
+	// weight is that of the pair over its chance.
+	weight float32
+}
+
+// block is the number of proposals that go through each step together. Short
+// loops without chance branches let their cache misses overlap.
+const block = 256
+
+// propose draws the tails of proposals that have their heads and streams, and
+// returns those that found one.
+func (s *source) propose(proposals []proposal) []proposal {
+	heads, tails := s.heads.points, s.tails.points
 	if s.xi == nil {
-		return i, float64(head.weight) * float64(head.weight)
+		for i := range proposals {
+			p := &proposals[i]
+			p.tail, p.weight = p.head, heads[p.head].weight*heads[p.head].weight
+		}
+		return proposals
 	}
-	o := s.offsets.draw(stream.Uint64())
-	x, y, z := grid.cellOf(&head.at)
-	x, y, z = x+int(o.step[0]), y+int(o.step[1]), z+int(o.step[2])
-	if grid.periodic() {
-		x, y, z = wrapCell(x, grid.cells[0]), wrapCell(y, grid.cells[1]), wrapCell(z, grid.cells[2])
-	} else if uint(x) >= uint(grid.cells[0]) || uint(y) >= uint(grid.cells[1]) || uint(z) >= uint(grid.cells[2]) {
-		return 0, 0
+	proposals = s.chooseTails(s.chooseCells(proposals))
+	var ends [block]point
+	for i, p := range proposals {
+		ends[i] = tails[p.tail]
 	}
-	cell := grid.cellIndex(x, y, z)
-	start, members := int(grid.starts[cell]), int(grid.starts[cell+1]-grid.starts[cell])
-	if tail = start + stream.IntN(members); members == 0 || tail == i && s.heads == grid {
-		return 0, 0
+	for i := range proposals {
+		p := &proposals[i]
+		head, tail := &heads[p.head], &ends[i]
+		p.weight *= head.weight * tail.weight * float32(s.xi.at(s.tails.measure(&head.at, &tail.at, s.xi.anisotropic)))
 	}
-	other := &grid.points[tail]
-	xi := s.xi.at(grid.measure(&head.at, &other.at, s.xi.anisotropic))
-	return tail, xi * float64(head.weight*other.weight*o.rarity*float32(members))
+	return proposals
+}
+
+func (s *source) chooseCells(proposals []proposal) []proposal {
+	grid, kept := s.tails, 0
+	for _, p := range proposals {
+		o := s.offsets.draw(p.stream.Uint64())
+		x, y, z := grid.cellOf(&s.heads.points[p.head].at)
+		x, y, z = x+int(o.step[0]), y+int(o.step[1]), z+int(o.step[2])
+		if grid.periodic() {
+			x, y, z = wrapCell(x, grid.cells[0]), wrapCell(y, grid.cells[1]), wrapCell(z, grid.cells[2])
+		}
+		p.tail, p.weight = int32(grid.cellIndex(x, y, z)), o.rarity
+		proposals[kept] = p
+		outside := x | y | z | (grid.cells[0] - 1 - x) | (grid.cells[1] - 1 - y) | (grid.cells[2] - 1 - z)
+		kept += oneIf(outside >= 0)
+	}
+	return proposals[:kept]
+}
+
+func (s *source) chooseTails(proposals []proposal) []proposal {
+	starts, kept, twoClouds := s.tails.starts, 0, oneIf(s.heads != s.tails)
+	for _, p := range proposals {
+		start, members := starts[p.tail], starts[p.tail+1]-starts[p.tail]
+		p.tail, p.weight = start+int32(p.stream.IntN(int(members))), p.weight*float32(members)
+		proposals[kept] = p
+		kept += oneIf(members > 0) & (oneIf(p.tail != p.head) | twoClouds)
+	}
+	return proposals[:kept]
+}
+
+// oneIf compiles to no branch.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 func wrapCell(cell, cells int) int {
@@ -105,16 +159,23 @@ func (s *source) draw(links []kernel.Link, n float64, key seeded.Key) []kernel.L
 	if s.yield == 0 {
 		return links
 	}
+	var buffer [block]proposal
 	gaps := key.Text("gaps").Rand()
-	heads, gap, perUnit := float64(len(s.heads.points)), s.yield/n, 1/s.unit
-	for at, proposal := gap*gaps.ExpFloat64(), int64(0); at < heads; at, proposal = at+gap*gaps.ExpFloat64(), proposal+1 {
-		stream := key.Item(proposal).Stream()
-		tail, weight := s.propose(int(at), &stream)
-		if weight *= perUnit; math.Abs(weight) > stream.Float64() {
-			if math.Abs(weight) < 1 {
-				weight = math.Copysign(1, weight)
-			}
-			links = append(links, s.heads.link(int(at), s.tails, tail, float32(weight)))
+	heads, gap, perUnit := float64(len(s.heads.points)), s.yield/n, float32(1/s.unit)
+	for at, drawn := gap*gaps.ExpFloat64(), int64(0); at < heads; {
+		proposals := buffer[:0]
+		for ; at < heads && len(proposals) < block; at, drawn = at+gap*gaps.ExpFloat64(), drawn+1 {
+			proposals = append(proposals, proposal{head: int32(at), stream: key.Item(drawn).Stream()})
+		}
+		kept := 0
+		for _, p := range s.propose(proposals) {
+			p.weight *= perUnit
+			proposals[kept] = p
+			kept += oneIf(math.Abs(float64(p.weight)) > p.stream.Float64())
+		}
+		for _, p := range proposals[:kept] {
+			weight := math.Copysign(max(math.Abs(float64(p.weight)), 1), float64(p.weight))
+			links = append(links, s.heads.link(int(p.head), s.tails, int(p.tail), float32(weight)))
 		}
 	}
 	return links

@@ -1,16 +1,24 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
+
+// roundDown is the mode of VROUNDPS.
+const roundDown = U8(9)
 
 // binner holds what the two legs of a quadruple share.
 type binner struct {
 	isa
 	tile, index, sEdges, muEdges           Register
 	tiny, three, minusOne, sScale, sOffset Op
+	hits, n, found                         Register
+	head, tail                             end
+	weight, lastRow, lastS, stride         Op
 }
 
 // end is the head or the tail of the first link.
@@ -18,7 +26,7 @@ type end struct {
 	label  string
 	column int
 	at     [3]Op
-	// sight, added to a separation from this end, points to the pair's midpoint.
+	// A separation towards this end, less sight, points from the pair's midpoint to the observer.
 	sight [3]Op
 	id    Op
 }
@@ -35,56 +43,69 @@ func (s isa) bin() {
 		sScale: s.hot(constSScale), sOffset: s.hot(constSOffset),
 	}
 	first := Mem{Base: argument("first")}
-	head, tail := s.loadEnd("head", first, columnHead, columnHeadID), s.loadEnd("tail", first, columnTail, columnTailID)
-	weight := s.keep(s.broadcast(first.Offset(4 * columnWeight)))
-	lastRow, lastS, stride := s.hot(constLastRow), s.hot(constLastS), s.hot(constStride)
-	hits, n, found := argument("hits"), argument("n"), GP64()
-	XORQ(found, found)
+	b.head, b.tail = s.loadEnd("head", first, columnHead, columnHeadID), s.loadEnd("tail", first, columnTail, columnTailID)
+	b.weight = s.keep(s.broadcast(first.Offset(4 * columnWeight)))
+	b.lastRow, b.lastS, b.stride = s.hot(constLastRow), s.hot(constLastS), s.hot(constStride)
+	b.hits, b.n, b.found = argument("hits"), argument("n"), GP64()
+	XORQ(b.found, b.found)
 	XORQ(b.index, b.index)
 
-	Label("loop")
+	// The commonest cases, with even bins, get loops of their own.
+	variants := []uint32{0, flagOneLeg, flagMu | flagMidpoint | flagCells, flagMu | flagMidpoint | flagOneLeg, flagMu | flagPeriodic | flagCells}
+	for _, flags := range variants {
+		CMPQ(s.flags, U32(flags))
+		JEQ(LabelRef(fmt.Sprint("loop_", flags)))
+	}
+	b.loop("loop")
+	for _, flags := range variants {
+		JMP(LabelRef("done"))
+		b.variant = &flags
+		b.loop(fmt.Sprint("loop_", flags))
+	}
+	Label("done")
+	Store(b.found, ReturnIndex(0))
+	VZEROUPPER()
+	RET()
+}
+
+func (b binner) loop(label string) {
+	Label(label)
 	var valid mask
-	row, bins := b.leg(head, func(bin VecVirtual) mask {
-		valid = s.maskAtMost(bin, lastRow)
+	row, bins := b.leg(b.head, func(bin VecVirtual) mask {
+		valid = b.maskAtMost(bin, b.lastRow)
 		return valid
 	})
 	heads := b.candidates(columnHeadID)
-	valid.requireDifferent(heads, head.id)
-	TESTQ(U32(flagOneLeg), s.flags)
-	JNZ(LabelRef("store"))
-	tails := b.candidates(columnTailID)
-	valid.requireDifferent(heads, tail.id)
-	valid.requireDifferent(tails, head.id)
-	valid.requireDifferent(tails, tail.id)
-	column, tailBins := b.leg(tail, func(bin VecVirtual) mask {
-		valid.requireAtMost(bin, lastS)
-		return valid
+	valid.requireDifferent(heads, b.head.id)
+	b.either(flagOneLeg, "legs", func() {}, func() {
+		tails := b.candidates(columnTailID)
+		valid.requireDifferent(heads, b.tail.id)
+		valid.requireDifferent(tails, b.head.id)
+		valid.requireDifferent(tails, b.tail.id)
+		column, tailBins := b.leg(b.tail, func(bin VecVirtual) mask {
+			valid.requireAtMost(bin, b.lastS)
+			return valid
+		})
+		VPMULLD(b.stride, bins, bins)
+		VPADDD(tailBins, bins, bins)
+		b.when(flagCells, "cell", func() {
+			VPMULLD(b.constant(constSBins), row, row)
+			VPADDD(column, row, row)
+		})
 	})
-	VPMULLD(stride, bins, bins)
-	VPADDD(tailBins, bins, bins)
-	s.when(flagCells, "cell", func() {
-		VPMULLD(s.constant(constSBins), row, row)
-		VPADDD(column, row, row)
-	})
-
-	Label("store")
 	pack, count := valid.packer()
-	pack(bins, tileColumn(hits, found, hitBins))
+	pack(bins, tileColumn(b.hits, b.found, hitBins))
 	weights := b.candidates(columnWeight)
-	VMULPS(weight, weights, weights)
-	pack(weights, tileColumn(hits, found, hitWeights))
-	s.when(flagCells|flagTags, "extra", func() {
-		s.when(flagTags, "tag", func() { VMOVUPS(tileColumn(b.tile, b.index, columnTag), row) })
-		pack(row, tileColumn(hits, found, hitExtra))
+	VMULPS(b.weight, weights, weights)
+	pack(weights, tileColumn(b.hits, b.found, hitWeights))
+	b.when(flagCells|flagTags, "extra", func() {
+		b.when(flagTags, "tag", func() { VMOVUPS(tileColumn(b.tile, b.index, columnTag), row) })
+		pack(row, tileColumn(b.hits, b.found, hitExtra))
 	})
-	ADDQ(count, found)
-	ADDQ(U8(s.width), b.index)
-	CMPQ(b.index, n)
-	JL(LabelRef("loop"))
-
-	Store(found, ReturnIndex(0))
-	VZEROUPPER()
-	RET()
+	ADDQ(count, b.found)
+	ADDQ(U8(b.width), b.index)
+	CMPQ(b.index, b.n)
+	JL(LabelRef(label))
 }
 
 func (s isa) loadEnd(label string, first Mem, column, idColumn int) end {
@@ -105,16 +126,19 @@ func (b binner) candidates(column int) VecVirtual { return b.load(tileColumn(b.t
 func (b binner) leg(e end, checkS func(bin VecVirtual) mask) (sBin, bin VecVirtual) {
 	var d [3]VecVirtual
 	for axis := range d {
-		d[axis] = b.candidates(e.column + axis)
-		VSUBPS(e.at[axis], d[axis], d[axis])
+		d[axis] = b.vector()
+		if candidates := tileColumn(b.tile, b.index, e.column+axis); b.wide() {
+			VSUBPS(candidates, e.at[axis], d[axis])
+		} else {
+			VSUBPS(candidates, b.load(e.at[axis]), d[axis])
+		}
 	}
 	b.wrap(d, e.label)
 	s2 := b.load(b.tiny)
 	for _, component := range d {
 		VFMADD231PS(component, component, s2)
 	}
-	twiceS, correction := b.newton(s2)
-	VMULPS(s2, twiceS, twiceS)
+	_, twiceS, correction := b.newton(s2)
 	VMULPS(correction, twiceS, twiceS)
 	sBin = b.locate(twiceS, b.sScale, b.sOffset, flagFreeS, b.sEdges, e.label+"_s")
 	valid := checkS(sBin)
@@ -134,7 +158,7 @@ func (b binner) twiceMu(e end, d [3]VecVirtual, s2 VecVirtual) VecVirtual {
 	b.when(flagMidpoint, e.label+"_midpoint", func() {
 		sight, sight2 := b.vector(), b.load(b.tiny)
 		for _, axis := range []int{2, 1, 0} {
-			VADDPS(e.sight[axis], d[axis], sight)
+			VSUBPS(e.sight[axis], d[axis], sight)
 			VFMADD231PS(sight, sight, sight2)
 			if axis == 2 {
 				VMULPS(sight, along, along)
@@ -144,7 +168,7 @@ func (b binner) twiceMu(e end, d [3]VecVirtual, s2 VecVirtual) VecVirtual {
 		}
 		VMULPS(sight2, s2, s2)
 	})
-	inverse, correction := b.newton(s2)
+	inverse, _, correction := b.newton(s2)
 	VANDPS(b.constant(constMagnitude), along, along)
 	VMULPS(inverse, along, along)
 	VMULPS(correction, along, along)
@@ -152,18 +176,19 @@ func (b binner) twiceMu(e end, d [3]VecVirtual, s2 VecVirtual) VecVirtual {
 	return along
 }
 
-// newton returns two factors of 2/sqrt(x): the hardware's estimate y, and the
-// 3 - x y^2 of one step of Newton's method.
-func (b binner) newton(x VecVirtual) (estimate, correction VecVirtual) {
-	estimate, correction = b.vector(), b.vector()
+// newton returns the hardware's estimate y of 1/sqrt(x), the root x y, and the
+// factor 3 - x y^2 by which a step of Newton's method corrects and doubles either.
+func (b binner) newton(x VecVirtual) (estimate, root, correction VecVirtual) {
+	estimate, root = b.vector(), b.vector()
 	if b.wide() {
 		VRSQRT14PS(x, estimate)
 	} else {
 		VRSQRTPS(x, estimate)
 	}
-	VMULPS(x, estimate, correction)
+	VMULPS(x, estimate, root)
+	correction = b.load(root)
 	VFNMADD213PS(b.three, estimate, correction)
-	return estimate, correction
+	return estimate, root, correction
 }
 
 // locate returns the bin of each value: negative below the first edge and for
@@ -182,8 +207,12 @@ func (b binner) locate(value VecVirtual, scale, offset Op, freeFlag uint32, edge
 	}, func() {
 		VMOVUPS(offset, bin)
 		VFMADD231PS(scale, value, bin)
-		VCVTTPS2DQ(bin, bin)
-		VPADDD(b.minusOne, bin, bin)
+		if b.wide() {
+			VCVTPS2DQ_RD_SAE(bin, bin)
+		} else {
+			VROUNDPS(roundDown, bin, bin)
+			VCVTTPS2DQ(bin, bin)
+		}
 	})
 	return bin
 }

@@ -14,6 +14,8 @@ type isa struct {
 	constants, flags Register
 	// packings points to the table that AVX2 uses in place of a compress.
 	packings Register
+	// variant is not nil within a loop that is compiled for one value of the flags.
+	variant *uint32
 }
 
 func (s isa) wide() bool { return s.width == lanes }
@@ -70,19 +72,26 @@ func (s isa) spill(v VecVirtual) Mem {
 	return slot
 }
 
-// when emits code that runs if a flag is set. The flags never change within a
-// call, so these branches are predicted and cost next to nothing.
-func (s isa) when(flag uint32, label string, body func()) {
-	TESTQ(U32(flag), s.flags)
-	JZ(LabelRef(label + "_end"))
-	body()
-	Label(label + "_end")
-}
+// when emits code that runs if a flag is set.
+func (s isa) when(flag uint32, label string, body func()) { s.either(flag, label, body, nil) }
 
+// either emits a choice by a flag. The flags never change within a call, so the
+// branches are predicted; in a variant there are none.
 func (s isa) either(flag uint32, label string, set, unset func()) {
+	if s.variant != nil {
+		if *s.variant&flag != 0 {
+			set()
+		} else if unset != nil {
+			unset()
+		}
+		return
+	}
 	TESTQ(U32(flag), s.flags)
 	JZ(LabelRef(label + "_unset"))
-	set()
+	if set(); unset == nil {
+		Label(label + "_unset")
+		return
+	}
 	JMP(LabelRef(label + "_end"))
 	Label(label + "_unset")
 	unset()

@@ -35,7 +35,7 @@ const (
 )
 
 const (
-	constSScale = iota + 9 // twice s times the scale, plus the offset, is one more than the bin
+	constSScale = iota + 9 // twice s times the scale, plus the offset, rounds down to the bin
 	constSOffset
 	constMuScale
 	constMuOffset

@@ -11,12 +11,11 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 )
 
-//go:generate go run . -out ../internal/kernel/vector_amd64.s -stubs ../internal/kernel/vector_amd64.go -pkg kernel
-
 //go:embed layout.go
 var layout string
 
 func main() {
+	os.Args = append(os.Args[:1], "-out", "../internal/kernel/vector_amd64.s", "-stubs", "../internal/kernel/vector_amd64.go", "-pkg", "kernel")
 	ConstraintExpr("!purego")
 	for _, set := range []isa{{name: "AVX512", width: 16}, {name: "AVX2", width: 8}} {
 		set.gather()

@@ -36,5 +36,6 @@ func (a *app) benchCommand() *cobra.Command {
 	command.Flags().BoolVar(&asJSON, "json", false, "print the figures as JSON")
 	command.Flags().BoolVar(&options.Quick, "quick", false, "use tiny inputs: shows that the benchmarks run, not how fast")
 	command.Flags().StringVar(&options.Dir, "dir", "", "keep scratch files in `DIR` (default: the system's temporary folder)")
+	command.Flags().StringVar(&options.Reference, "reference", "", "take the survey of `DIR` for the integrate benchmark (default: XICOV_REFERENCE, or else a generated one)")
 	return command
 }

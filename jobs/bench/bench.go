@@ -26,6 +26,8 @@ type Options struct {
 	// Dir is the parent of the scratch folders; "" is the system's. A benchmark
 	// sees its own empty folder here, which is removed afterwards.
 	Dir string
+	// Reference is the folder of reference inputs; "" takes it from XICOV_REFERENCE.
+	Reference string
 	// Log may be nil.
 	Log *monitor.Log
 }
@@ -56,6 +58,7 @@ func All() []Benchmark {
 		{"read", "speed and memory of reading HDF5, FITS and text catalogues", read},
 		{"jackknife", "xi of a survey with 60 jackknife regions, against the plain count", jackknife},
 		{"split", "xi with 50 randoms per galaxy, split against whole", splitRandoms},
+		{"integrate", "the error of the Monte-Carlo sums for their time, on two ranks, and their memory", integrateSums},
 		{"analytic", "the disconnected covariance, and the windows of a million randoms", analytic},
 	}
 }

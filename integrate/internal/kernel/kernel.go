@@ -45,15 +45,21 @@ type Hits struct {
 	Extra   []uint32
 }
 
-// Kernel is one thread's workspace. The arrays come first, which aligns them.
-type Kernel struct {
+// vectors holds what the loops load and store whole. It has no pointers, since
+// the allocator would put a header before those and spoil the alignment.
+type vectors struct {
 	tile [columns][tileStride]float32
 	hits struct {
 		bins    [tileStride]uint32
 		weights [tileStride]float32
 		extra   [tileStride]uint32
 	}
-	table           [constants][lanes]uint32
+	table [constants][lanes]uint32
+}
+
+// Kernel is one thread's workspace.
+type Kernel struct {
+	*vectors
 	sEdges, muEdges []float32 // doubled, and ended by -1
 	flags           uint64
 	filled          int
@@ -65,7 +71,7 @@ type Kernel struct {
 // New returns a workspace that runs the given code, which count.ParseKernel has accepted.
 func New(code count.Kernel, g Geometry) *Kernel {
 	const tiny, muLimit = 1e-18, 1 - 2e-6 // keep 1/s finite, and mu = 1 in the last bin
-	k := &Kernel{code: code}
+	k := &Kernel{vectors: new(vectors), code: code}
 	for axis, side := range g.Side {
 		if side > 0 {
 			k.flags |= flagPeriodic
@@ -98,7 +104,7 @@ func (k *Kernel) setAxis(edges []float64, scaleRow, offsetRow, lastRow, binsRow 
 	bins := len(edges) - 1
 	width := (edges[bins] - edges[0]) / float64(bins)
 	k.setFloat(scaleRow, 0.5/width)
-	k.setFloat(offsetRow, 1-edges[0]/width)
+	k.setFloat(offsetRow, -edges[0]/width)
 	k.set(lastRow, uint32(bins-1))
 	k.set(binsRow, uint32(bins))
 	var doubled []float32

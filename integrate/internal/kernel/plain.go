@@ -83,7 +83,7 @@ func (k *Kernel) leg(from *[3]float32, column, i, lastRow int) (sBin, bin uint32
 // locate returns the bin of a doubled value; below the first edge it wraps round to a huge one.
 func (k *Kernel) locate(twice float32, scaleRow, offsetRow int, freeFlag uint64, edges []float32) uint32 {
 	if k.flags&freeFlag == 0 {
-		return uint32(int32(min(twice*k.float(scaleRow)+k.float(offsetRow), 2*MaxBins)) - 1)
+		return uint32(int32(min(twice*k.float(scaleRow)+k.float(offsetRow)+1, 2*MaxBins)) - 1)
 	}
 	above, onEdge := slices.BinarySearch(edges[:len(edges)-1], twice)
 	if onEdge {

@@ -33,7 +33,7 @@ loop:
 	VMOVUPS      (SI)(DI*2), Z10
 	VSUBPS       Z4, Z10, Z10
 	TESTQ        $0x00000001, CX
-	JZ           head_wrap_end
+	JZ           head_wrap_unset
 	VMULPS       192(AX), Z8, Z11
 	VRNDSCALEPS  $0x08, Z11, Z11
 	VFNMADD231PS (AX), Z11, Z8
@@ -44,7 +44,7 @@ loop:
 	VRNDSCALEPS  $0x08, Z11, Z11
 	VFNMADD231PS 128(AX), Z11, Z10
 
-head_wrap_end:
+head_wrap_unset:
 	VANDPS        1408(AX), Z8, Z8
 	VSUBPS        Z1, Z8, Z8
 	VMAXPS        Z7, Z8, Z8
@@ -162,16 +162,23 @@ TEXT ·binAVX512(SB), $384-80
 	MOVQ         n+16(FP), R9
 	XORQ         R10, R10
 	XORQ         BX, BX
+	CMPQ         CX, $0x00000000
+	JEQ          loop_0
+	CMPQ         CX, $0x00000020
+	JEQ          loop_32
+	CMPQ         CX, $0x00000058
+	JEQ          loop_88
+	CMPQ         CX, $0x00000038
+	JEQ          loop_56
+	CMPQ         CX, $0x00000049
+	JEQ          loop_73
 
 loop:
-	VMOVUPS      (DX)(BX*4), Z17
-	VSUBPS       Z6, Z17, Z17
-	VMOVUPS      2112(DX)(BX*4), Z18
-	VSUBPS       Z7, Z18, Z18
-	VMOVUPS      4224(DX)(BX*4), Z19
-	VSUBPS       Z8, Z19, Z19
+	VSUBPS       (DX)(BX*4), Z6, Z17
+	VSUBPS       2112(DX)(BX*4), Z7, Z18
+	VSUBPS       4224(DX)(BX*4), Z8, Z19
 	TESTQ        $0x00000001, CX
-	JZ           head_wrap_end
+	JZ           head_wrap_unset
 	VMULPS       192(AX), Z17, Z20
 	VRNDSCALEPS  $0x08, Z20, Z20
 	VFNMADD231PS (AX), Z20, Z17
@@ -182,58 +189,58 @@ loop:
 	VRNDSCALEPS  $0x08, Z20, Z20
 	VFNMADD231PS 128(AX), Z20, Z19
 
-head_wrap_end:
+head_wrap_unset:
 	VMOVUPS      Z0, Z20
 	VFMADD231PS  Z17, Z17, Z20
 	VFMADD231PS  Z18, Z18, Z20
 	VFMADD231PS  Z19, Z19, Z20
 	VRSQRT14PS   Z20, Z21
 	VMULPS       Z20, Z21, Z22
-	VFNMADD213PS Z1, Z21, Z22
-	VMULPS       Z20, Z21, Z21
-	VMULPS       Z22, Z21, Z21
+	VMOVUPS      Z22, Z23
+	VFNMADD213PS Z1, Z21, Z23
+	VMULPS       Z23, Z22, Z22
 	TESTQ        $0x00000002, CX
 	JZ           head_s_unset
 	MOVQ         SI, R11
-	VMOVUPS      Z2, Z22
+	VMOVUPS      Z2, Z21
 
 head_s_edge:
 	VBROADCASTSS (R11), Z23
-	VCMPPS       $0x1d, Z23, Z21, K1
-	VPSUBD       Z2, Z22, K1, Z22
+	VCMPPS       $0x1d, Z23, Z22, K1
+	VPSUBD       Z2, Z21, K1, Z21
 	ADDQ         $0x04, R11
 	CMPL         (R11), $0x00
 	JGE          head_s_edge
 	JMP          head_s_end
 
 head_s_unset:
-	VMOVUPS     Z4, Z22
-	VFMADD231PS Z3, Z21, Z22
-	VCVTTPS2DQ  Z22, Z22
-	VPADDD      Z2, Z22, Z22
+	VMOVUPS          Z4, Z21
+	VFMADD231PS      Z3, Z22, Z21
+	VCVTPS2DQ.RD_SAE Z21, Z21
 
 head_s_end:
-	VPCMPUD     $0x02, Z14, Z22, K1
-	VMOVUPS     Z22, Z21
+	VPCMPUD     $0x02, Z14, Z21, K1
+	VMOVUPS     Z21, Z22
 	TESTQ       $0x00000008, CX
-	JZ          head_mu_end
+	JZ          head_mu_unset
 	TESTQ       $0x00000010, CX
-	JZ          head_midpoint_end
+	JZ          head_midpoint_unset
 	VMOVUPS     Z0, Z24
-	VADDPS      128(SP), Z19, Z23
+	VSUBPS      128(SP), Z19, Z23
 	VFMADD231PS Z23, Z23, Z24
 	VMULPS      Z23, Z19, Z19
-	VADDPS      64(SP), Z18, Z23
+	VSUBPS      64(SP), Z18, Z23
 	VFMADD231PS Z23, Z23, Z24
 	VFMADD231PS Z23, Z18, Z19
-	VADDPS      (SP), Z17, Z23
+	VSUBPS      (SP), Z17, Z23
 	VFMADD231PS Z23, Z23, Z24
 	VFMADD231PS Z23, Z17, Z19
 	VMULPS      Z24, Z20, Z20
 
-head_midpoint_end:
+head_midpoint_unset:
 	VRSQRT14PS   Z20, Z17
 	VMULPS       Z20, Z17, Z18
+	VMOVUPS      Z18, Z18
 	VFNMADD213PS Z1, Z17, Z18
 	VANDPS       1408(AX), Z19, Z19
 	VMULPS       Z17, Z19, Z19
@@ -254,33 +261,32 @@ head_mu_bin_edge:
 	JMP          head_mu_bin_end
 
 head_mu_bin_unset:
-	VMOVUPS     768(AX), Z17
-	VFMADD231PS 704(AX), Z19, Z17
-	VCVTTPS2DQ  Z17, Z17
-	VPADDD      Z2, Z17, Z17
+	VMOVUPS          768(AX), Z17
+	VFMADD231PS      704(AX), Z19, Z17
+	VCVTPS2DQ.RD_SAE Z17, Z17
 
 head_mu_bin_end:
 	VPCMPUD $0x02, 960(AX), Z17, K1, K1
-	VPMULLD 1088(AX), Z21, Z21
-	VPADDD  Z17, Z21, Z21
+	VPMULLD 1088(AX), Z22, Z22
+	VPADDD  Z17, Z22, Z22
 
-head_mu_end:
-	VMOVUPS      12672(DX)(BX*4), Z17
-	VPCMPD       $0x04, Z5, Z17, K1, K1
-	TESTQ        $0x00000020, CX
-	JNZ          store
+head_mu_unset:
+	VMOVUPS 12672(DX)(BX*4), Z17
+	VPCMPD  $0x04, Z5, Z17, K1, K1
+	TESTQ   $0x00000020, CX
+	JZ      legs_unset
+	JMP     legs_end
+
+legs_unset:
 	VMOVUPS      14784(DX)(BX*4), Z18
 	VPCMPD       $0x04, Z9, Z17, K1, K1
 	VPCMPD       $0x04, Z5, Z18, K1, K1
 	VPCMPD       $0x04, Z9, Z18, K1, K1
-	VMOVUPS      6336(DX)(BX*4), Z17
-	VSUBPS       Z10, Z17, Z17
-	VMOVUPS      8448(DX)(BX*4), Z18
-	VSUBPS       Z11, Z18, Z18
-	VMOVUPS      10560(DX)(BX*4), Z19
-	VSUBPS       Z12, Z19, Z19
+	VSUBPS       6336(DX)(BX*4), Z10, Z17
+	VSUBPS       8448(DX)(BX*4), Z11, Z18
+	VSUBPS       10560(DX)(BX*4), Z12, Z19
 	TESTQ        $0x00000001, CX
-	JZ           tail_wrap_end
+	JZ           tail_wrap_unset
 	VMULPS       192(AX), Z17, Z20
 	VRNDSCALEPS  $0x08, Z20, Z20
 	VFNMADD231PS (AX), Z20, Z17
@@ -291,58 +297,58 @@ head_mu_end:
 	VRNDSCALEPS  $0x08, Z20, Z20
 	VFNMADD231PS 128(AX), Z20, Z19
 
-tail_wrap_end:
+tail_wrap_unset:
 	VMOVUPS      Z0, Z20
 	VFMADD231PS  Z17, Z17, Z20
 	VFMADD231PS  Z18, Z18, Z20
 	VFMADD231PS  Z19, Z19, Z20
 	VRSQRT14PS   Z20, Z23
 	VMULPS       Z20, Z23, Z24
-	VFNMADD213PS Z1, Z23, Z24
-	VMULPS       Z20, Z23, Z23
-	VMULPS       Z24, Z23, Z23
+	VMOVUPS      Z24, Z25
+	VFNMADD213PS Z1, Z23, Z25
+	VMULPS       Z25, Z24, Z24
 	TESTQ        $0x00000002, CX
 	JZ           tail_s_unset
 	MOVQ         SI, R11
-	VMOVUPS      Z2, Z24
+	VMOVUPS      Z2, Z23
 
 tail_s_edge:
 	VBROADCASTSS (R11), Z25
-	VCMPPS       $0x1d, Z25, Z23, K2
-	VPSUBD       Z2, Z24, K2, Z24
+	VCMPPS       $0x1d, Z25, Z24, K2
+	VPSUBD       Z2, Z23, K2, Z23
 	ADDQ         $0x04, R11
 	CMPL         (R11), $0x00
 	JGE          tail_s_edge
 	JMP          tail_s_end
 
 tail_s_unset:
-	VMOVUPS     Z4, Z24
-	VFMADD231PS Z3, Z23, Z24
-	VCVTTPS2DQ  Z24, Z24
-	VPADDD      Z2, Z24, Z24
+	VMOVUPS          Z4, Z23
+	VFMADD231PS      Z3, Z24, Z23
+	VCVTPS2DQ.RD_SAE Z23, Z23
 
 tail_s_end:
-	VPCMPUD     $0x02, Z15, Z24, K1, K1
-	VMOVUPS     Z24, Z23
+	VPCMPUD     $0x02, Z15, Z23, K1, K1
+	VMOVUPS     Z23, Z24
 	TESTQ       $0x00000008, CX
-	JZ          tail_mu_end
+	JZ          tail_mu_unset
 	TESTQ       $0x00000010, CX
-	JZ          tail_midpoint_end
+	JZ          tail_midpoint_unset
 	VMOVUPS     Z0, Z26
-	VADDPS      320(SP), Z19, Z25
+	VSUBPS      320(SP), Z19, Z25
 	VFMADD231PS Z25, Z25, Z26
 	VMULPS      Z25, Z19, Z19
-	VADDPS      256(SP), Z18, Z25
+	VSUBPS      256(SP), Z18, Z25
 	VFMADD231PS Z25, Z25, Z26
 	VFMADD231PS Z25, Z18, Z19
-	VADDPS      192(SP), Z17, Z25
+	VSUBPS      192(SP), Z17, Z25
 	VFMADD231PS Z25, Z25, Z26
 	VFMADD231PS Z25, Z17, Z19
 	VMULPS      Z26, Z20, Z20
 
-tail_midpoint_end:
+tail_midpoint_unset:
 	VRSQRT14PS   Z20, Z17
 	VMULPS       Z20, Z17, Z18
+	VMOVUPS      Z18, Z18
 	VFNMADD213PS Z1, Z17, Z18
 	VANDPS       1408(AX), Z19, Z19
 	VMULPS       Z17, Z19, Z19
@@ -363,49 +369,418 @@ tail_mu_bin_edge:
 	JMP          tail_mu_bin_end
 
 tail_mu_bin_unset:
-	VMOVUPS     768(AX), Z17
-	VFMADD231PS 704(AX), Z19, Z17
-	VCVTTPS2DQ  Z17, Z17
-	VPADDD      Z2, Z17, Z17
+	VMOVUPS          768(AX), Z17
+	VFMADD231PS      704(AX), Z19, Z17
+	VCVTPS2DQ.RD_SAE Z17, Z17
 
 tail_mu_bin_end:
 	VPCMPUD $0x02, 960(AX), Z17, K1, K1
-	VPMULLD 1088(AX), Z23, Z23
-	VPADDD  Z17, Z23, Z23
+	VPMULLD 1088(AX), Z24, Z24
+	VPADDD  Z17, Z24, Z24
 
-tail_mu_end:
-	VPMULLD Z16, Z21, Z21
-	VPADDD  Z23, Z21, Z21
-	TESTQ   $0x00000040, CX
-	JZ      cell_end
-	VPMULLD 1024(AX), Z22, Z22
+tail_mu_unset:
+	VPMULLD Z16, Z22, Z22
 	VPADDD  Z24, Z22, Z22
+	TESTQ   $0x00000040, CX
+	JZ      cell_unset
+	VPMULLD 1024(AX), Z21, Z21
+	VPADDD  Z23, Z21, Z21
 
-cell_end:
-store:
+cell_unset:
+legs_end:
 	KMOVW         K1, R11
 	POPCNTL       R11, R11
-	VPCOMPRESSD.Z Z21, K1, Z21
-	VMOVUPS       Z21, (R8)(R10*4)
+	VPCOMPRESSD.Z Z22, K1, Z22
+	VMOVUPS       Z22, (R8)(R10*4)
 	VMOVUPS       16896(DX)(BX*4), Z17
 	VMULPS        Z13, Z17, Z17
 	VPCOMPRESSD.Z Z17, K1, Z17
 	VMOVUPS       Z17, 2112(R8)(R10*4)
 	TESTQ         $0x000000c0, CX
-	JZ            extra_end
+	JZ            extra_unset
 	TESTQ         $0x00000080, CX
-	JZ            tag_end
-	VMOVUPS       19008(DX)(BX*4), Z22
+	JZ            tag_unset
+	VMOVUPS       19008(DX)(BX*4), Z21
 
-tag_end:
-	VPCOMPRESSD.Z Z22, K1, Z22
-	VMOVUPS       Z22, 4224(R8)(R10*4)
+tag_unset:
+	VPCOMPRESSD.Z Z21, K1, Z21
+	VMOVUPS       Z21, 4224(R8)(R10*4)
 
-extra_end:
+extra_unset:
 	ADDQ R11, R10
 	ADDQ $0x10, BX
 	CMPQ BX, R9
 	JL   loop
+	JMP  done
+
+loop_0:
+	VSUBPS           (DX)(BX*4), Z6, Z2
+	VSUBPS           2112(DX)(BX*4), Z7, Z17
+	VSUBPS           4224(DX)(BX*4), Z8, Z18
+	VMOVUPS          Z0, Z19
+	VFMADD231PS      Z2, Z2, Z19
+	VFMADD231PS      Z17, Z17, Z19
+	VFMADD231PS      Z18, Z18, Z19
+	VRSQRT14PS       Z19, Z2
+	VMULPS           Z19, Z2, Z17
+	VMOVUPS          Z17, Z18
+	VFNMADD213PS     Z1, Z2, Z18
+	VMULPS           Z18, Z17, Z17
+	VMOVUPS          Z4, Z2
+	VFMADD231PS      Z3, Z17, Z2
+	VCVTPS2DQ.RD_SAE Z2, Z2
+	VPCMPUD          $0x02, Z14, Z2, K1
+	VMOVUPS          Z2, Z2
+	VMOVUPS          12672(DX)(BX*4), Z17
+	VPCMPD           $0x04, Z5, Z17, K1, K1
+	VMOVUPS          14784(DX)(BX*4), Z18
+	VPCMPD           $0x04, Z9, Z17, K1, K1
+	VPCMPD           $0x04, Z5, Z18, K1, K1
+	VPCMPD           $0x04, Z9, Z18, K1, K1
+	VSUBPS           6336(DX)(BX*4), Z10, Z17
+	VSUBPS           8448(DX)(BX*4), Z11, Z18
+	VSUBPS           10560(DX)(BX*4), Z12, Z19
+	VMOVUPS          Z0, Z20
+	VFMADD231PS      Z17, Z17, Z20
+	VFMADD231PS      Z18, Z18, Z20
+	VFMADD231PS      Z19, Z19, Z20
+	VRSQRT14PS       Z20, Z17
+	VMULPS           Z20, Z17, Z18
+	VMOVUPS          Z18, Z19
+	VFNMADD213PS     Z1, Z17, Z19
+	VMULPS           Z19, Z18, Z18
+	VMOVUPS          Z4, Z17
+	VFMADD231PS      Z3, Z18, Z17
+	VCVTPS2DQ.RD_SAE Z17, Z17
+	VPCMPUD          $0x02, Z15, Z17, K1, K1
+	VMOVUPS          Z17, Z17
+	VPMULLD          Z16, Z2, Z2
+	VPADDD           Z17, Z2, Z2
+	KMOVW            K1, AX
+	POPCNTL          AX, AX
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, (R8)(R10*4)
+	VMOVUPS          16896(DX)(BX*4), Z2
+	VMULPS           Z13, Z2, Z2
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, 2112(R8)(R10*4)
+	ADDQ             AX, R10
+	ADDQ             $0x10, BX
+	CMPQ             BX, R9
+	JL               loop_0
+	JMP              done
+
+loop_32:
+	VSUBPS           (DX)(BX*4), Z6, Z2
+	VSUBPS           2112(DX)(BX*4), Z7, Z9
+	VSUBPS           4224(DX)(BX*4), Z8, Z10
+	VMOVUPS          Z0, Z11
+	VFMADD231PS      Z2, Z2, Z11
+	VFMADD231PS      Z9, Z9, Z11
+	VFMADD231PS      Z10, Z10, Z11
+	VRSQRT14PS       Z11, Z2
+	VMULPS           Z11, Z2, Z9
+	VMOVUPS          Z9, Z10
+	VFNMADD213PS     Z1, Z2, Z10
+	VMULPS           Z10, Z9, Z9
+	VMOVUPS          Z4, Z2
+	VFMADD231PS      Z3, Z9, Z2
+	VCVTPS2DQ.RD_SAE Z2, Z2
+	VPCMPUD          $0x02, Z14, Z2, K1
+	VMOVUPS          Z2, Z2
+	VMOVUPS          12672(DX)(BX*4), Z9
+	VPCMPD           $0x04, Z5, Z9, K1, K1
+	KMOVW            K1, AX
+	POPCNTL          AX, AX
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, (R8)(R10*4)
+	VMOVUPS          16896(DX)(BX*4), Z2
+	VMULPS           Z13, Z2, Z2
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, 2112(R8)(R10*4)
+	ADDQ             AX, R10
+	ADDQ             $0x10, BX
+	CMPQ             BX, R9
+	JL               loop_32
+	JMP              done
+
+loop_88:
+	VSUBPS           (DX)(BX*4), Z6, Z2
+	VSUBPS           2112(DX)(BX*4), Z7, Z17
+	VSUBPS           4224(DX)(BX*4), Z8, Z18
+	VMOVUPS          Z0, Z19
+	VFMADD231PS      Z2, Z2, Z19
+	VFMADD231PS      Z17, Z17, Z19
+	VFMADD231PS      Z18, Z18, Z19
+	VRSQRT14PS       Z19, Z20
+	VMULPS           Z19, Z20, Z21
+	VMOVUPS          Z21, Z22
+	VFNMADD213PS     Z1, Z20, Z22
+	VMULPS           Z22, Z21, Z21
+	VMOVUPS          Z4, Z20
+	VFMADD231PS      Z3, Z21, Z20
+	VCVTPS2DQ.RD_SAE Z20, Z20
+	VPCMPUD          $0x02, Z14, Z20, K1
+	VMOVUPS          Z20, Z21
+	VMOVUPS          Z0, Z23
+	VSUBPS           128(SP), Z18, Z22
+	VFMADD231PS      Z22, Z22, Z23
+	VMULPS           Z22, Z18, Z18
+	VSUBPS           64(SP), Z17, Z22
+	VFMADD231PS      Z22, Z22, Z23
+	VFMADD231PS      Z22, Z17, Z18
+	VSUBPS           (SP), Z2, Z22
+	VFMADD231PS      Z22, Z22, Z23
+	VFMADD231PS      Z22, Z2, Z18
+	VMULPS           Z23, Z19, Z19
+	VRSQRT14PS       Z19, Z2
+	VMULPS           Z19, Z2, Z17
+	VMOVUPS          Z17, Z17
+	VFNMADD213PS     Z1, Z2, Z17
+	VANDPS           1408(AX), Z18, Z18
+	VMULPS           Z2, Z18, Z18
+	VMULPS           Z17, Z18, Z18
+	VMINPS           1344(AX), Z18, Z18
+	VMOVUPS          768(AX), Z2
+	VFMADD231PS      704(AX), Z18, Z2
+	VCVTPS2DQ.RD_SAE Z2, Z2
+	VPCMPUD          $0x02, 960(AX), Z2, K1, K1
+	VPMULLD          1088(AX), Z21, Z21
+	VPADDD           Z2, Z21, Z21
+	VMOVUPS          12672(DX)(BX*4), Z2
+	VPCMPD           $0x04, Z5, Z2, K1, K1
+	VMOVUPS          14784(DX)(BX*4), Z17
+	VPCMPD           $0x04, Z9, Z2, K1, K1
+	VPCMPD           $0x04, Z5, Z17, K1, K1
+	VPCMPD           $0x04, Z9, Z17, K1, K1
+	VSUBPS           6336(DX)(BX*4), Z10, Z2
+	VSUBPS           8448(DX)(BX*4), Z11, Z17
+	VSUBPS           10560(DX)(BX*4), Z12, Z18
+	VMOVUPS          Z0, Z19
+	VFMADD231PS      Z2, Z2, Z19
+	VFMADD231PS      Z17, Z17, Z19
+	VFMADD231PS      Z18, Z18, Z19
+	VRSQRT14PS       Z19, Z22
+	VMULPS           Z19, Z22, Z23
+	VMOVUPS          Z23, Z24
+	VFNMADD213PS     Z1, Z22, Z24
+	VMULPS           Z24, Z23, Z23
+	VMOVUPS          Z4, Z22
+	VFMADD231PS      Z3, Z23, Z22
+	VCVTPS2DQ.RD_SAE Z22, Z22
+	VPCMPUD          $0x02, Z15, Z22, K1, K1
+	VMOVUPS          Z22, Z23
+	VMOVUPS          Z0, Z25
+	VSUBPS           320(SP), Z18, Z24
+	VFMADD231PS      Z24, Z24, Z25
+	VMULPS           Z24, Z18, Z18
+	VSUBPS           256(SP), Z17, Z24
+	VFMADD231PS      Z24, Z24, Z25
+	VFMADD231PS      Z24, Z17, Z18
+	VSUBPS           192(SP), Z2, Z24
+	VFMADD231PS      Z24, Z24, Z25
+	VFMADD231PS      Z24, Z2, Z18
+	VMULPS           Z25, Z19, Z19
+	VRSQRT14PS       Z19, Z2
+	VMULPS           Z19, Z2, Z17
+	VMOVUPS          Z17, Z17
+	VFNMADD213PS     Z1, Z2, Z17
+	VANDPS           1408(AX), Z18, Z18
+	VMULPS           Z2, Z18, Z18
+	VMULPS           Z17, Z18, Z18
+	VMINPS           1344(AX), Z18, Z18
+	VMOVUPS          768(AX), Z2
+	VFMADD231PS      704(AX), Z18, Z2
+	VCVTPS2DQ.RD_SAE Z2, Z2
+	VPCMPUD          $0x02, 960(AX), Z2, K1, K1
+	VPMULLD          1088(AX), Z23, Z23
+	VPADDD           Z2, Z23, Z23
+	VPMULLD          Z16, Z21, Z21
+	VPADDD           Z23, Z21, Z21
+	VPMULLD          1024(AX), Z20, Z20
+	VPADDD           Z22, Z20, Z20
+	KMOVW            K1, CX
+	POPCNTL          CX, CX
+	VPCOMPRESSD.Z    Z21, K1, Z21
+	VMOVUPS          Z21, (R8)(R10*4)
+	VMOVUPS          16896(DX)(BX*4), Z2
+	VMULPS           Z13, Z2, Z2
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, 2112(R8)(R10*4)
+	VPCOMPRESSD.Z    Z20, K1, Z20
+	VMOVUPS          Z20, 4224(R8)(R10*4)
+	ADDQ             CX, R10
+	ADDQ             $0x10, BX
+	CMPQ             BX, R9
+	JL               loop_88
+	JMP              done
+
+loop_56:
+	VSUBPS           (DX)(BX*4), Z6, Z2
+	VSUBPS           2112(DX)(BX*4), Z7, Z9
+	VSUBPS           4224(DX)(BX*4), Z8, Z10
+	VMOVUPS          Z0, Z11
+	VFMADD231PS      Z2, Z2, Z11
+	VFMADD231PS      Z9, Z9, Z11
+	VFMADD231PS      Z10, Z10, Z11
+	VRSQRT14PS       Z11, Z12
+	VMULPS           Z11, Z12, Z15
+	VMOVUPS          Z15, Z16
+	VFNMADD213PS     Z1, Z12, Z16
+	VMULPS           Z16, Z15, Z15
+	VMOVUPS          Z4, Z12
+	VFMADD231PS      Z3, Z15, Z12
+	VCVTPS2DQ.RD_SAE Z12, Z12
+	VPCMPUD          $0x02, Z14, Z12, K1
+	VMOVUPS          Z12, Z12
+	VMOVUPS          Z0, Z16
+	VSUBPS           128(SP), Z10, Z15
+	VFMADD231PS      Z15, Z15, Z16
+	VMULPS           Z15, Z10, Z10
+	VSUBPS           64(SP), Z9, Z15
+	VFMADD231PS      Z15, Z15, Z16
+	VFMADD231PS      Z15, Z9, Z10
+	VSUBPS           (SP), Z2, Z15
+	VFMADD231PS      Z15, Z15, Z16
+	VFMADD231PS      Z15, Z2, Z10
+	VMULPS           Z16, Z11, Z11
+	VRSQRT14PS       Z11, Z2
+	VMULPS           Z11, Z2, Z9
+	VMOVUPS          Z9, Z9
+	VFNMADD213PS     Z1, Z2, Z9
+	VANDPS           1408(AX), Z10, Z10
+	VMULPS           Z2, Z10, Z10
+	VMULPS           Z9, Z10, Z10
+	VMINPS           1344(AX), Z10, Z10
+	VMOVUPS          768(AX), Z2
+	VFMADD231PS      704(AX), Z10, Z2
+	VCVTPS2DQ.RD_SAE Z2, Z2
+	VPCMPUD          $0x02, 960(AX), Z2, K1, K1
+	VPMULLD          1088(AX), Z12, Z12
+	VPADDD           Z2, Z12, Z12
+	VMOVUPS          12672(DX)(BX*4), Z2
+	VPCMPD           $0x04, Z5, Z2, K1, K1
+	KMOVW            K1, CX
+	POPCNTL          CX, CX
+	VPCOMPRESSD.Z    Z12, K1, Z12
+	VMOVUPS          Z12, (R8)(R10*4)
+	VMOVUPS          16896(DX)(BX*4), Z2
+	VMULPS           Z13, Z2, Z2
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, 2112(R8)(R10*4)
+	ADDQ             CX, R10
+	ADDQ             $0x10, BX
+	CMPQ             BX, R9
+	JL               loop_56
+	JMP              done
+
+loop_73:
+	VSUBPS           (DX)(BX*4), Z6, Z2
+	VSUBPS           2112(DX)(BX*4), Z7, Z17
+	VSUBPS           4224(DX)(BX*4), Z8, Z18
+	VMULPS           192(AX), Z2, Z19
+	VRNDSCALEPS      $0x08, Z19, Z19
+	VFNMADD231PS     (AX), Z19, Z2
+	VMULPS           256(AX), Z17, Z19
+	VRNDSCALEPS      $0x08, Z19, Z19
+	VFNMADD231PS     64(AX), Z19, Z17
+	VMULPS           320(AX), Z18, Z19
+	VRNDSCALEPS      $0x08, Z19, Z19
+	VFNMADD231PS     128(AX), Z19, Z18
+	VMOVUPS          Z0, Z19
+	VFMADD231PS      Z2, Z2, Z19
+	VFMADD231PS      Z17, Z17, Z19
+	VFMADD231PS      Z18, Z18, Z19
+	VRSQRT14PS       Z19, Z2
+	VMULPS           Z19, Z2, Z17
+	VMOVUPS          Z17, Z20
+	VFNMADD213PS     Z1, Z2, Z20
+	VMULPS           Z20, Z17, Z17
+	VMOVUPS          Z4, Z2
+	VFMADD231PS      Z3, Z17, Z2
+	VCVTPS2DQ.RD_SAE Z2, Z2
+	VPCMPUD          $0x02, Z14, Z2, K1
+	VMOVUPS          Z2, Z17
+	VRSQRT14PS       Z19, Z20
+	VMULPS           Z19, Z20, Z19
+	VMOVUPS          Z19, Z19
+	VFNMADD213PS     Z1, Z20, Z19
+	VANDPS           1408(AX), Z18, Z18
+	VMULPS           Z20, Z18, Z18
+	VMULPS           Z19, Z18, Z18
+	VMINPS           1344(AX), Z18, Z18
+	VMOVUPS          768(AX), Z19
+	VFMADD231PS      704(AX), Z18, Z19
+	VCVTPS2DQ.RD_SAE Z19, Z19
+	VPCMPUD          $0x02, 960(AX), Z19, K1, K1
+	VPMULLD          1088(AX), Z17, Z17
+	VPADDD           Z19, Z17, Z17
+	VMOVUPS          12672(DX)(BX*4), Z18
+	VPCMPD           $0x04, Z5, Z18, K1, K1
+	VMOVUPS          14784(DX)(BX*4), Z19
+	VPCMPD           $0x04, Z9, Z18, K1, K1
+	VPCMPD           $0x04, Z5, Z19, K1, K1
+	VPCMPD           $0x04, Z9, Z19, K1, K1
+	VSUBPS           6336(DX)(BX*4), Z10, Z18
+	VSUBPS           8448(DX)(BX*4), Z11, Z19
+	VSUBPS           10560(DX)(BX*4), Z12, Z20
+	VMULPS           192(AX), Z18, Z21
+	VRNDSCALEPS      $0x08, Z21, Z21
+	VFNMADD231PS     (AX), Z21, Z18
+	VMULPS           256(AX), Z19, Z21
+	VRNDSCALEPS      $0x08, Z21, Z21
+	VFNMADD231PS     64(AX), Z21, Z19
+	VMULPS           320(AX), Z20, Z21
+	VRNDSCALEPS      $0x08, Z21, Z21
+	VFNMADD231PS     128(AX), Z21, Z20
+	VMOVUPS          Z0, Z21
+	VFMADD231PS      Z18, Z18, Z21
+	VFMADD231PS      Z19, Z19, Z21
+	VFMADD231PS      Z20, Z20, Z21
+	VRSQRT14PS       Z21, Z18
+	VMULPS           Z21, Z18, Z19
+	VMOVUPS          Z19, Z22
+	VFNMADD213PS     Z1, Z18, Z22
+	VMULPS           Z22, Z19, Z19
+	VMOVUPS          Z4, Z18
+	VFMADD231PS      Z3, Z19, Z18
+	VCVTPS2DQ.RD_SAE Z18, Z18
+	VPCMPUD          $0x02, Z15, Z18, K1, K1
+	VMOVUPS          Z18, Z19
+	VRSQRT14PS       Z21, Z22
+	VMULPS           Z21, Z22, Z21
+	VMOVUPS          Z21, Z21
+	VFNMADD213PS     Z1, Z22, Z21
+	VANDPS           1408(AX), Z20, Z20
+	VMULPS           Z22, Z20, Z20
+	VMULPS           Z21, Z20, Z20
+	VMINPS           1344(AX), Z20, Z20
+	VMOVUPS          768(AX), Z21
+	VFMADD231PS      704(AX), Z20, Z21
+	VCVTPS2DQ.RD_SAE Z21, Z21
+	VPCMPUD          $0x02, 960(AX), Z21, K1, K1
+	VPMULLD          1088(AX), Z19, Z19
+	VPADDD           Z21, Z19, Z19
+	VPMULLD          Z16, Z17, Z17
+	VPADDD           Z19, Z17, Z17
+	VPMULLD          1024(AX), Z2, Z2
+	VPADDD           Z18, Z2, Z2
+	KMOVW            K1, CX
+	POPCNTL          CX, CX
+	VPCOMPRESSD.Z    Z17, K1, Z17
+	VMOVUPS          Z17, (R8)(R10*4)
+	VMOVUPS          16896(DX)(BX*4), Z17
+	VMULPS           Z13, Z17, Z17
+	VPCOMPRESSD.Z    Z17, K1, Z17
+	VMOVUPS          Z17, 2112(R8)(R10*4)
+	VPCOMPRESSD.Z    Z2, K1, Z2
+	VMOVUPS          Z2, 4224(R8)(R10*4)
+	ADDQ             CX, R10
+	ADDQ             $0x10, BX
+	CMPQ             BX, R9
+	JL               loop_73
+
+done:
 	MOVQ R10, ret+72(FP)
 	VZEROUPPER
 	RET
@@ -471,7 +846,7 @@ loop:
 	VMOVUPS      (DI)(R8*2), Y10
 	VSUBPS       Y4, Y10, Y10
 	TESTQ        $0x00000001, CX
-	JZ           head_wrap_end
+	JZ           head_wrap_unset
 	VMULPS       192(AX), Y8, Y11
 	VROUNDPS     $0x08, Y11, Y11
 	VFNMADD231PS (AX), Y11, Y8
@@ -482,7 +857,7 @@ loop:
 	VROUNDPS     $0x08, Y11, Y11
 	VFNMADD231PS 128(AX), Y11, Y10
 
-head_wrap_end:
+head_wrap_unset:
 	VANDPS       1408(AX), Y8, Y8
 	VSUBPS       Y1, Y8, Y8
 	VMAXPS       Y7, Y8, Y8
@@ -606,16 +981,26 @@ TEXT ·binAVX2(SB), $480-80
 	MOVQ         n+16(FP), R10
 	XORQ         R11, R11
 	XORQ         SI, SI
+	CMPQ         CX, $0x00000000
+	JEQ          loop_0
+	CMPQ         CX, $0x00000020
+	JEQ          loop_32
+	CMPQ         CX, $0x00000058
+	JEQ          loop_88
+	CMPQ         CX, $0x00000038
+	JEQ          loop_56
+	CMPQ         CX, $0x00000049
+	JEQ          loop_73
 
 loop:
-	VMOVUPS      (BX)(SI*4), Y0
-	VSUBPS       32(SP), Y0, Y0
-	VMOVUPS      2112(BX)(SI*4), Y1
-	VSUBPS       96(SP), Y1, Y1
-	VMOVUPS      4224(BX)(SI*4), Y2
-	VSUBPS       160(SP), Y2, Y2
+	VMOVUPS      32(SP), Y0
+	VSUBPS       (BX)(SI*4), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VSUBPS       2112(BX)(SI*4), Y1, Y1
+	VMOVUPS      160(SP), Y2
+	VSUBPS       4224(BX)(SI*4), Y2, Y2
 	TESTQ        $0x00000001, CX
-	JZ           head_wrap_end
+	JZ           head_wrap_unset
 	VMULPS       192(AX), Y0, Y3
 	VROUNDPS     $0x08, Y3, Y3
 	VFNMADD231PS (AX), Y3, Y0
@@ -626,59 +1011,60 @@ loop:
 	VROUNDPS     $0x08, Y3, Y3
 	VFNMADD231PS 128(AX), Y3, Y2
 
-head_wrap_end:
+head_wrap_unset:
 	VMOVUPS      1216(AX), Y3
 	VFMADD231PS  Y0, Y0, Y3
 	VFMADD231PS  Y1, Y1, Y3
 	VFMADD231PS  Y2, Y2, Y3
 	VRSQRTPS     Y3, Y4
 	VMULPS       Y3, Y4, Y5
-	VFNMADD213PS 1280(AX), Y4, Y5
-	VMULPS       Y3, Y4, Y4
-	VMULPS       Y5, Y4, Y4
+	VMOVUPS      Y5, Y6
+	VFNMADD213PS 1280(AX), Y4, Y6
+	VMULPS       Y6, Y5, Y5
 	TESTQ        $0x00000002, CX
 	JZ           head_s_unset
 	MOVQ         DI, R12
-	VMOVUPS      1472(AX), Y5
+	VMOVUPS      1472(AX), Y4
 
 head_s_edge:
 	VBROADCASTSS (R12), Y6
-	VCMPPS       $0x1d, Y6, Y4, Y6
-	VPSUBD       Y6, Y5, Y5
+	VCMPPS       $0x1d, Y6, Y5, Y6
+	VPSUBD       Y6, Y4, Y4
 	ADDQ         $0x04, R12
 	CMPL         (R12), $0x00
 	JGE          head_s_edge
 	JMP          head_s_end
 
 head_s_unset:
-	VMOVUPS     640(AX), Y5
-	VFMADD231PS 576(AX), Y4, Y5
-	VCVTTPS2DQ  Y5, Y5
-	VPADDD      1472(AX), Y5, Y5
+	VMOVUPS     640(AX), Y4
+	VFMADD231PS 576(AX), Y5, Y4
+	VROUNDPS    $0x09, Y4, Y4
+	VCVTTPS2DQ  Y4, Y4
 
 head_s_end:
-	VPMINUD     832(AX), Y5, Y4
-	VPCMPEQD    Y4, Y5, Y4
-	VMOVUPS     Y5, Y6
+	VPMINUD     832(AX), Y4, Y5
+	VPCMPEQD    Y5, Y4, Y5
+	VMOVUPS     Y4, Y6
 	TESTQ       $0x00000008, CX
-	JZ          head_mu_end
+	JZ          head_mu_unset
 	TESTQ       $0x00000010, CX
-	JZ          head_midpoint_end
+	JZ          head_midpoint_unset
 	VMOVUPS     1216(AX), Y8
-	VADDPS      192(SP), Y2, Y7
+	VSUBPS      192(SP), Y2, Y7
 	VFMADD231PS Y7, Y7, Y8
 	VMULPS      Y7, Y2, Y2
-	VADDPS      128(SP), Y1, Y7
+	VSUBPS      128(SP), Y1, Y7
 	VFMADD231PS Y7, Y7, Y8
 	VFMADD231PS Y7, Y1, Y2
-	VADDPS      64(SP), Y0, Y7
+	VSUBPS      64(SP), Y0, Y7
 	VFMADD231PS Y7, Y7, Y8
 	VFMADD231PS Y7, Y0, Y2
 	VMULPS      Y8, Y3, Y3
 
-head_midpoint_end:
+head_midpoint_unset:
 	VRSQRTPS     Y3, Y0
 	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y1
 	VFNMADD213PS 1280(AX), Y0, Y1
 	VANDPS       1408(AX), Y2, Y2
 	VMULPS       Y0, Y2, Y2
@@ -701,37 +1087,40 @@ head_mu_bin_edge:
 head_mu_bin_unset:
 	VMOVUPS     768(AX), Y0
 	VFMADD231PS 704(AX), Y2, Y0
+	VROUNDPS    $0x09, Y0, Y0
 	VCVTTPS2DQ  Y0, Y0
-	VPADDD      1472(AX), Y0, Y0
 
 head_mu_bin_end:
 	VPMINUD  960(AX), Y0, Y1
 	VPCMPEQD Y1, Y0, Y1
-	VPAND    Y1, Y4, Y4
+	VPAND    Y1, Y5, Y5
 	VPMULLD  1088(AX), Y6, Y6
 	VPADDD   Y0, Y6, Y6
 
-head_mu_end:
-	VMOVUPS      12672(BX)(SI*4), Y0
-	VPCMPEQD     (SP), Y0, Y1
-	VPANDN       Y4, Y1, Y4
-	TESTQ        $0x00000020, CX
-	JNZ          store
+head_mu_unset:
+	VMOVUPS  12672(BX)(SI*4), Y0
+	VPCMPEQD (SP), Y0, Y1
+	VPANDN   Y5, Y1, Y5
+	TESTQ    $0x00000020, CX
+	JZ       legs_unset
+	JMP      legs_end
+
+legs_unset:
 	VMOVUPS      14784(BX)(SI*4), Y1
 	VPCMPEQD     224(SP), Y0, Y0
-	VPANDN       Y4, Y0, Y4
+	VPANDN       Y5, Y0, Y5
 	VPCMPEQD     (SP), Y1, Y0
-	VPANDN       Y4, Y0, Y4
+	VPANDN       Y5, Y0, Y5
 	VPCMPEQD     224(SP), Y1, Y0
-	VPANDN       Y4, Y0, Y4
-	VMOVUPS      6336(BX)(SI*4), Y0
-	VSUBPS       256(SP), Y0, Y0
-	VMOVUPS      8448(BX)(SI*4), Y1
-	VSUBPS       320(SP), Y1, Y1
-	VMOVUPS      10560(BX)(SI*4), Y2
-	VSUBPS       384(SP), Y2, Y2
+	VPANDN       Y5, Y0, Y5
+	VMOVUPS      256(SP), Y0
+	VSUBPS       6336(BX)(SI*4), Y0, Y0
+	VMOVUPS      320(SP), Y1
+	VSUBPS       8448(BX)(SI*4), Y1, Y1
+	VMOVUPS      384(SP), Y2
+	VSUBPS       10560(BX)(SI*4), Y2, Y2
 	TESTQ        $0x00000001, CX
-	JZ           tail_wrap_end
+	JZ           tail_wrap_unset
 	VMULPS       192(AX), Y0, Y3
 	VROUNDPS     $0x08, Y3, Y3
 	VFNMADD231PS (AX), Y3, Y0
@@ -742,60 +1131,61 @@ head_mu_end:
 	VROUNDPS     $0x08, Y3, Y3
 	VFNMADD231PS 128(AX), Y3, Y2
 
-tail_wrap_end:
+tail_wrap_unset:
 	VMOVUPS      1216(AX), Y3
 	VFMADD231PS  Y0, Y0, Y3
 	VFMADD231PS  Y1, Y1, Y3
 	VFMADD231PS  Y2, Y2, Y3
 	VRSQRTPS     Y3, Y7
 	VMULPS       Y3, Y7, Y8
-	VFNMADD213PS 1280(AX), Y7, Y8
-	VMULPS       Y3, Y7, Y7
-	VMULPS       Y8, Y7, Y7
+	VMOVUPS      Y8, Y9
+	VFNMADD213PS 1280(AX), Y7, Y9
+	VMULPS       Y9, Y8, Y8
 	TESTQ        $0x00000002, CX
 	JZ           tail_s_unset
 	MOVQ         DI, R12
-	VMOVUPS      1472(AX), Y8
+	VMOVUPS      1472(AX), Y7
 
 tail_s_edge:
 	VBROADCASTSS (R12), Y9
-	VCMPPS       $0x1d, Y9, Y7, Y9
-	VPSUBD       Y9, Y8, Y8
+	VCMPPS       $0x1d, Y9, Y8, Y9
+	VPSUBD       Y9, Y7, Y7
 	ADDQ         $0x04, R12
 	CMPL         (R12), $0x00
 	JGE          tail_s_edge
 	JMP          tail_s_end
 
 tail_s_unset:
-	VMOVUPS     640(AX), Y8
-	VFMADD231PS 576(AX), Y7, Y8
-	VCVTTPS2DQ  Y8, Y8
-	VPADDD      1472(AX), Y8, Y8
+	VMOVUPS     640(AX), Y7
+	VFMADD231PS 576(AX), Y8, Y7
+	VROUNDPS    $0x09, Y7, Y7
+	VCVTTPS2DQ  Y7, Y7
 
 tail_s_end:
-	VPMINUD     896(AX), Y8, Y7
-	VPCMPEQD    Y7, Y8, Y7
-	VPAND       Y7, Y4, Y4
-	VMOVUPS     Y8, Y7
+	VPMINUD     896(AX), Y7, Y8
+	VPCMPEQD    Y8, Y7, Y8
+	VPAND       Y8, Y5, Y5
+	VMOVUPS     Y7, Y8
 	TESTQ       $0x00000008, CX
-	JZ          tail_mu_end
+	JZ          tail_mu_unset
 	TESTQ       $0x00000010, CX
-	JZ          tail_midpoint_end
+	JZ          tail_midpoint_unset
 	VMOVUPS     1216(AX), Y10
-	VADDPS      416(SP), Y2, Y9
+	VSUBPS      416(SP), Y2, Y9
 	VFMADD231PS Y9, Y9, Y10
 	VMULPS      Y9, Y2, Y2
-	VADDPS      352(SP), Y1, Y9
+	VSUBPS      352(SP), Y1, Y9
 	VFMADD231PS Y9, Y9, Y10
 	VFMADD231PS Y9, Y1, Y2
-	VADDPS      288(SP), Y0, Y9
+	VSUBPS      288(SP), Y0, Y9
 	VFMADD231PS Y9, Y9, Y10
 	VFMADD231PS Y9, Y0, Y2
 	VMULPS      Y10, Y3, Y3
 
-tail_midpoint_end:
+tail_midpoint_unset:
 	VRSQRTPS     Y3, Y0
 	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y1
 	VFNMADD213PS 1280(AX), Y0, Y1
 	VANDPS       1408(AX), Y2, Y2
 	VMULPS       Y0, Y2, Y2
@@ -818,27 +1208,27 @@ tail_mu_bin_edge:
 tail_mu_bin_unset:
 	VMOVUPS     768(AX), Y0
 	VFMADD231PS 704(AX), Y2, Y0
+	VROUNDPS    $0x09, Y0, Y0
 	VCVTTPS2DQ  Y0, Y0
-	VPADDD      1472(AX), Y0, Y0
 
 tail_mu_bin_end:
 	VPMINUD  960(AX), Y0, Y1
 	VPCMPEQD Y1, Y0, Y1
-	VPAND    Y1, Y4, Y4
-	VPMULLD  1088(AX), Y7, Y7
-	VPADDD   Y0, Y7, Y7
+	VPAND    Y1, Y5, Y5
+	VPMULLD  1088(AX), Y8, Y8
+	VPADDD   Y0, Y8, Y8
 
-tail_mu_end:
+tail_mu_unset:
 	VPMULLD 1152(AX), Y6, Y6
-	VPADDD  Y7, Y6, Y6
+	VPADDD  Y8, Y6, Y6
 	TESTQ   $0x00000040, CX
-	JZ      cell_end
-	VPMULLD 1024(AX), Y5, Y5
-	VPADDD  Y8, Y5, Y5
+	JZ      cell_unset
+	VPMULLD 1024(AX), Y4, Y4
+	VPADDD  Y7, Y4, Y4
 
-cell_end:
-store:
-	VMOVMSKPS Y4, R12
+cell_unset:
+legs_end:
+	VMOVMSKPS Y5, R12
 	VPMOVZXBD (DX)(R12*8), Y0
 	POPCNTL   R12, R12
 	VPERMD    Y6, Y0, Y6
@@ -848,20 +1238,467 @@ store:
 	VPERMD    Y1, Y0, Y1
 	VMOVUPS   Y1, 2112(R9)(R11*4)
 	TESTQ     $0x000000c0, CX
-	JZ        extra_end
+	JZ        extra_unset
 	TESTQ     $0x00000080, CX
-	JZ        tag_end
-	VMOVUPS   19008(BX)(SI*4), Y5
+	JZ        tag_unset
+	VMOVUPS   19008(BX)(SI*4), Y4
 
-tag_end:
-	VPERMD  Y5, Y0, Y5
-	VMOVUPS Y5, 4224(R9)(R11*4)
+tag_unset:
+	VPERMD  Y4, Y0, Y4
+	VMOVUPS Y4, 4224(R9)(R11*4)
 
-extra_end:
+extra_unset:
 	ADDQ R12, R11
 	ADDQ $0x08, SI
 	CMPQ SI, R10
 	JL   loop
+	JMP  done
+
+loop_0:
+	VMOVUPS      32(SP), Y0
+	VSUBPS       (BX)(SI*4), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VSUBPS       2112(BX)(SI*4), Y1, Y1
+	VMOVUPS      160(SP), Y2
+	VSUBPS       4224(BX)(SI*4), Y2, Y2
+	VMOVUPS      1216(AX), Y3
+	VFMADD231PS  Y0, Y0, Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VRSQRTPS     Y3, Y0
+	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y2
+	VFNMADD213PS 1280(AX), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      640(AX), Y0
+	VFMADD231PS  576(AX), Y1, Y0
+	VROUNDPS     $0x09, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VPMINUD      832(AX), Y0, Y1
+	VPCMPEQD     Y1, Y0, Y1
+	VMOVUPS      Y0, Y0
+	VMOVUPS      12672(BX)(SI*4), Y2
+	VPCMPEQD     (SP), Y2, Y3
+	VPANDN       Y1, Y3, Y1
+	VMOVUPS      14784(BX)(SI*4), Y3
+	VPCMPEQD     224(SP), Y2, Y2
+	VPANDN       Y1, Y2, Y1
+	VPCMPEQD     (SP), Y3, Y2
+	VPANDN       Y1, Y2, Y1
+	VPCMPEQD     224(SP), Y3, Y2
+	VPANDN       Y1, Y2, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPS       6336(BX)(SI*4), Y2, Y2
+	VMOVUPS      320(SP), Y3
+	VSUBPS       8448(BX)(SI*4), Y3, Y3
+	VMOVUPS      384(SP), Y4
+	VSUBPS       10560(BX)(SI*4), Y4, Y4
+	VMOVUPS      1216(AX), Y5
+	VFMADD231PS  Y2, Y2, Y5
+	VFMADD231PS  Y3, Y3, Y5
+	VFMADD231PS  Y4, Y4, Y5
+	VRSQRTPS     Y5, Y2
+	VMULPS       Y5, Y2, Y3
+	VMOVUPS      Y3, Y4
+	VFNMADD213PS 1280(AX), Y2, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      640(AX), Y2
+	VFMADD231PS  576(AX), Y3, Y2
+	VROUNDPS     $0x09, Y2, Y2
+	VCVTTPS2DQ   Y2, Y2
+	VPMINUD      896(AX), Y2, Y3
+	VPCMPEQD     Y3, Y2, Y3
+	VPAND        Y3, Y1, Y1
+	VMOVUPS      Y2, Y2
+	VPMULLD      1152(AX), Y0, Y0
+	VPADDD       Y2, Y0, Y0
+	VMOVMSKPS    Y1, CX
+	VPMOVZXBD    (DX)(CX*8), Y1
+	POPCNTL      CX, CX
+	VPERMD       Y0, Y1, Y0
+	VMOVUPS      Y0, (R9)(R11*4)
+	VMOVUPS      16896(BX)(SI*4), Y0
+	VMULPS       448(SP), Y0, Y0
+	VPERMD       Y0, Y1, Y0
+	VMOVUPS      Y0, 2112(R9)(R11*4)
+	ADDQ         CX, R11
+	ADDQ         $0x08, SI
+	CMPQ         SI, R10
+	JL           loop_0
+	JMP          done
+
+loop_32:
+	VMOVUPS      32(SP), Y0
+	VSUBPS       (BX)(SI*4), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VSUBPS       2112(BX)(SI*4), Y1, Y1
+	VMOVUPS      160(SP), Y2
+	VSUBPS       4224(BX)(SI*4), Y2, Y2
+	VMOVUPS      1216(AX), Y3
+	VFMADD231PS  Y0, Y0, Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VRSQRTPS     Y3, Y0
+	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y2
+	VFNMADD213PS 1280(AX), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      640(AX), Y0
+	VFMADD231PS  576(AX), Y1, Y0
+	VROUNDPS     $0x09, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VPMINUD      832(AX), Y0, Y1
+	VPCMPEQD     Y1, Y0, Y1
+	VMOVUPS      Y0, Y0
+	VMOVUPS      12672(BX)(SI*4), Y2
+	VPCMPEQD     (SP), Y2, Y2
+	VPANDN       Y1, Y2, Y1
+	VMOVMSKPS    Y1, CX
+	VPMOVZXBD    (DX)(CX*8), Y1
+	POPCNTL      CX, CX
+	VPERMD       Y0, Y1, Y0
+	VMOVUPS      Y0, (R9)(R11*4)
+	VMOVUPS      16896(BX)(SI*4), Y0
+	VMULPS       448(SP), Y0, Y0
+	VPERMD       Y0, Y1, Y0
+	VMOVUPS      Y0, 2112(R9)(R11*4)
+	ADDQ         CX, R11
+	ADDQ         $0x08, SI
+	CMPQ         SI, R10
+	JL           loop_32
+	JMP          done
+
+loop_88:
+	VMOVUPS      32(SP), Y0
+	VSUBPS       (BX)(SI*4), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VSUBPS       2112(BX)(SI*4), Y1, Y1
+	VMOVUPS      160(SP), Y2
+	VSUBPS       4224(BX)(SI*4), Y2, Y2
+	VMOVUPS      1216(AX), Y3
+	VFMADD231PS  Y0, Y0, Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y3, Y4, Y5
+	VMOVUPS      Y5, Y6
+	VFNMADD213PS 1280(AX), Y4, Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      640(AX), Y4
+	VFMADD231PS  576(AX), Y5, Y4
+	VROUNDPS     $0x09, Y4, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VPMINUD      832(AX), Y4, Y5
+	VPCMPEQD     Y5, Y4, Y5
+	VMOVUPS      Y4, Y6
+	VMOVUPS      1216(AX), Y8
+	VSUBPS       192(SP), Y2, Y7
+	VFMADD231PS  Y7, Y7, Y8
+	VMULPS       Y7, Y2, Y2
+	VSUBPS       128(SP), Y1, Y7
+	VFMADD231PS  Y7, Y7, Y8
+	VFMADD231PS  Y7, Y1, Y2
+	VSUBPS       64(SP), Y0, Y7
+	VFMADD231PS  Y7, Y7, Y8
+	VFMADD231PS  Y7, Y0, Y2
+	VMULPS       Y8, Y3, Y3
+	VRSQRTPS     Y3, Y0
+	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD213PS 1280(AX), Y0, Y1
+	VANDPS       1408(AX), Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y2, Y2
+	VMINPS       1344(AX), Y2, Y2
+	VMOVUPS      768(AX), Y0
+	VFMADD231PS  704(AX), Y2, Y0
+	VROUNDPS     $0x09, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VPMINUD      960(AX), Y0, Y1
+	VPCMPEQD     Y1, Y0, Y1
+	VPAND        Y1, Y5, Y5
+	VPMULLD      1088(AX), Y6, Y6
+	VPADDD       Y0, Y6, Y6
+	VMOVUPS      12672(BX)(SI*4), Y0
+	VPCMPEQD     (SP), Y0, Y1
+	VPANDN       Y5, Y1, Y5
+	VMOVUPS      14784(BX)(SI*4), Y1
+	VPCMPEQD     224(SP), Y0, Y0
+	VPANDN       Y5, Y0, Y5
+	VPCMPEQD     (SP), Y1, Y0
+	VPANDN       Y5, Y0, Y5
+	VPCMPEQD     224(SP), Y1, Y0
+	VPANDN       Y5, Y0, Y5
+	VMOVUPS      256(SP), Y0
+	VSUBPS       6336(BX)(SI*4), Y0, Y0
+	VMOVUPS      320(SP), Y1
+	VSUBPS       8448(BX)(SI*4), Y1, Y1
+	VMOVUPS      384(SP), Y2
+	VSUBPS       10560(BX)(SI*4), Y2, Y2
+	VMOVUPS      1216(AX), Y3
+	VFMADD231PS  Y0, Y0, Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VRSQRTPS     Y3, Y7
+	VMULPS       Y3, Y7, Y8
+	VMOVUPS      Y8, Y9
+	VFNMADD213PS 1280(AX), Y7, Y9
+	VMULPS       Y9, Y8, Y8
+	VMOVUPS      640(AX), Y7
+	VFMADD231PS  576(AX), Y8, Y7
+	VROUNDPS     $0x09, Y7, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VPMINUD      896(AX), Y7, Y8
+	VPCMPEQD     Y8, Y7, Y8
+	VPAND        Y8, Y5, Y5
+	VMOVUPS      Y7, Y8
+	VMOVUPS      1216(AX), Y10
+	VSUBPS       416(SP), Y2, Y9
+	VFMADD231PS  Y9, Y9, Y10
+	VMULPS       Y9, Y2, Y2
+	VSUBPS       352(SP), Y1, Y9
+	VFMADD231PS  Y9, Y9, Y10
+	VFMADD231PS  Y9, Y1, Y2
+	VSUBPS       288(SP), Y0, Y9
+	VFMADD231PS  Y9, Y9, Y10
+	VFMADD231PS  Y9, Y0, Y2
+	VMULPS       Y10, Y3, Y3
+	VRSQRTPS     Y3, Y0
+	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD213PS 1280(AX), Y0, Y1
+	VANDPS       1408(AX), Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y2, Y2
+	VMINPS       1344(AX), Y2, Y2
+	VMOVUPS      768(AX), Y0
+	VFMADD231PS  704(AX), Y2, Y0
+	VROUNDPS     $0x09, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VPMINUD      960(AX), Y0, Y1
+	VPCMPEQD     Y1, Y0, Y1
+	VPAND        Y1, Y5, Y5
+	VPMULLD      1088(AX), Y8, Y8
+	VPADDD       Y0, Y8, Y8
+	VPMULLD      1152(AX), Y6, Y6
+	VPADDD       Y8, Y6, Y6
+	VPMULLD      1024(AX), Y4, Y4
+	VPADDD       Y7, Y4, Y4
+	VMOVMSKPS    Y5, CX
+	VPMOVZXBD    (DX)(CX*8), Y0
+	POPCNTL      CX, CX
+	VPERMD       Y6, Y0, Y6
+	VMOVUPS      Y6, (R9)(R11*4)
+	VMOVUPS      16896(BX)(SI*4), Y1
+	VMULPS       448(SP), Y1, Y1
+	VPERMD       Y1, Y0, Y1
+	VMOVUPS      Y1, 2112(R9)(R11*4)
+	VPERMD       Y4, Y0, Y4
+	VMOVUPS      Y4, 4224(R9)(R11*4)
+	ADDQ         CX, R11
+	ADDQ         $0x08, SI
+	CMPQ         SI, R10
+	JL           loop_88
+	JMP          done
+
+loop_56:
+	VMOVUPS      32(SP), Y0
+	VSUBPS       (BX)(SI*4), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VSUBPS       2112(BX)(SI*4), Y1, Y1
+	VMOVUPS      160(SP), Y2
+	VSUBPS       4224(BX)(SI*4), Y2, Y2
+	VMOVUPS      1216(AX), Y3
+	VFMADD231PS  Y0, Y0, Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       Y3, Y4, Y5
+	VMOVUPS      Y5, Y6
+	VFNMADD213PS 1280(AX), Y4, Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      640(AX), Y4
+	VFMADD231PS  576(AX), Y5, Y4
+	VROUNDPS     $0x09, Y4, Y4
+	VCVTTPS2DQ   Y4, Y4
+	VPMINUD      832(AX), Y4, Y5
+	VPCMPEQD     Y5, Y4, Y5
+	VMOVUPS      Y4, Y4
+	VMOVUPS      1216(AX), Y7
+	VSUBPS       192(SP), Y2, Y6
+	VFMADD231PS  Y6, Y6, Y7
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       128(SP), Y1, Y6
+	VFMADD231PS  Y6, Y6, Y7
+	VFMADD231PS  Y6, Y1, Y2
+	VSUBPS       64(SP), Y0, Y6
+	VFMADD231PS  Y6, Y6, Y7
+	VFMADD231PS  Y6, Y0, Y2
+	VMULPS       Y7, Y3, Y3
+	VRSQRTPS     Y3, Y0
+	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD213PS 1280(AX), Y0, Y1
+	VANDPS       1408(AX), Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y2, Y2
+	VMINPS       1344(AX), Y2, Y2
+	VMOVUPS      768(AX), Y0
+	VFMADD231PS  704(AX), Y2, Y0
+	VROUNDPS     $0x09, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VPMINUD      960(AX), Y0, Y1
+	VPCMPEQD     Y1, Y0, Y1
+	VPAND        Y1, Y5, Y5
+	VPMULLD      1088(AX), Y4, Y4
+	VPADDD       Y0, Y4, Y4
+	VMOVUPS      12672(BX)(SI*4), Y0
+	VPCMPEQD     (SP), Y0, Y0
+	VPANDN       Y5, Y0, Y5
+	VMOVMSKPS    Y5, CX
+	VPMOVZXBD    (DX)(CX*8), Y0
+	POPCNTL      CX, CX
+	VPERMD       Y4, Y0, Y4
+	VMOVUPS      Y4, (R9)(R11*4)
+	VMOVUPS      16896(BX)(SI*4), Y1
+	VMULPS       448(SP), Y1, Y1
+	VPERMD       Y1, Y0, Y1
+	VMOVUPS      Y1, 2112(R9)(R11*4)
+	ADDQ         CX, R11
+	ADDQ         $0x08, SI
+	CMPQ         SI, R10
+	JL           loop_56
+	JMP          done
+
+loop_73:
+	VMOVUPS      32(SP), Y0
+	VSUBPS       (BX)(SI*4), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VSUBPS       2112(BX)(SI*4), Y1, Y1
+	VMOVUPS      160(SP), Y2
+	VSUBPS       4224(BX)(SI*4), Y2, Y2
+	VMULPS       192(AX), Y0, Y3
+	VROUNDPS     $0x08, Y3, Y3
+	VFNMADD231PS (AX), Y3, Y0
+	VMULPS       256(AX), Y1, Y3
+	VROUNDPS     $0x08, Y3, Y3
+	VFNMADD231PS 64(AX), Y3, Y1
+	VMULPS       320(AX), Y2, Y3
+	VROUNDPS     $0x08, Y3, Y3
+	VFNMADD231PS 128(AX), Y3, Y2
+	VMOVUPS      1216(AX), Y3
+	VFMADD231PS  Y0, Y0, Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VRSQRTPS     Y3, Y0
+	VMULPS       Y3, Y0, Y1
+	VMOVUPS      Y1, Y4
+	VFNMADD213PS 1280(AX), Y0, Y4
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      640(AX), Y0
+	VFMADD231PS  576(AX), Y1, Y0
+	VROUNDPS     $0x09, Y0, Y0
+	VCVTTPS2DQ   Y0, Y0
+	VPMINUD      832(AX), Y0, Y1
+	VPCMPEQD     Y1, Y0, Y1
+	VMOVUPS      Y0, Y4
+	VRSQRTPS     Y3, Y5
+	VMULPS       Y3, Y5, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD213PS 1280(AX), Y5, Y3
+	VANDPS       1408(AX), Y2, Y2
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VMINPS       1344(AX), Y2, Y2
+	VMOVUPS      768(AX), Y3
+	VFMADD231PS  704(AX), Y2, Y3
+	VROUNDPS     $0x09, Y3, Y3
+	VCVTTPS2DQ   Y3, Y3
+	VPMINUD      960(AX), Y3, Y2
+	VPCMPEQD     Y2, Y3, Y2
+	VPAND        Y2, Y1, Y1
+	VPMULLD      1088(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y4
+	VMOVUPS      12672(BX)(SI*4), Y2
+	VPCMPEQD     (SP), Y2, Y3
+	VPANDN       Y1, Y3, Y1
+	VMOVUPS      14784(BX)(SI*4), Y3
+	VPCMPEQD     224(SP), Y2, Y2
+	VPANDN       Y1, Y2, Y1
+	VPCMPEQD     (SP), Y3, Y2
+	VPANDN       Y1, Y2, Y1
+	VPCMPEQD     224(SP), Y3, Y2
+	VPANDN       Y1, Y2, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPS       6336(BX)(SI*4), Y2, Y2
+	VMOVUPS      320(SP), Y3
+	VSUBPS       8448(BX)(SI*4), Y3, Y3
+	VMOVUPS      384(SP), Y5
+	VSUBPS       10560(BX)(SI*4), Y5, Y5
+	VMULPS       192(AX), Y2, Y6
+	VROUNDPS     $0x08, Y6, Y6
+	VFNMADD231PS (AX), Y6, Y2
+	VMULPS       256(AX), Y3, Y6
+	VROUNDPS     $0x08, Y6, Y6
+	VFNMADD231PS 64(AX), Y6, Y3
+	VMULPS       320(AX), Y5, Y6
+	VROUNDPS     $0x08, Y6, Y6
+	VFNMADD231PS 128(AX), Y6, Y5
+	VMOVUPS      1216(AX), Y6
+	VFMADD231PS  Y2, Y2, Y6
+	VFMADD231PS  Y3, Y3, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VRSQRTPS     Y6, Y2
+	VMULPS       Y6, Y2, Y3
+	VMOVUPS      Y3, Y7
+	VFNMADD213PS 1280(AX), Y2, Y7
+	VMULPS       Y7, Y3, Y3
+	VMOVUPS      640(AX), Y2
+	VFMADD231PS  576(AX), Y3, Y2
+	VROUNDPS     $0x09, Y2, Y2
+	VCVTTPS2DQ   Y2, Y2
+	VPMINUD      896(AX), Y2, Y3
+	VPCMPEQD     Y3, Y2, Y3
+	VPAND        Y3, Y1, Y1
+	VMOVUPS      Y2, Y3
+	VRSQRTPS     Y6, Y7
+	VMULPS       Y6, Y7, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD213PS 1280(AX), Y7, Y6
+	VANDPS       1408(AX), Y5, Y5
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y6, Y5, Y5
+	VMINPS       1344(AX), Y5, Y5
+	VMOVUPS      768(AX), Y6
+	VFMADD231PS  704(AX), Y5, Y6
+	VROUNDPS     $0x09, Y6, Y6
+	VCVTTPS2DQ   Y6, Y6
+	VPMINUD      960(AX), Y6, Y5
+	VPCMPEQD     Y5, Y6, Y5
+	VPAND        Y5, Y1, Y1
+	VPMULLD      1088(AX), Y3, Y3
+	VPADDD       Y6, Y3, Y3
+	VPMULLD      1152(AX), Y4, Y4
+	VPADDD       Y3, Y4, Y4
+	VPMULLD      1024(AX), Y0, Y0
+	VPADDD       Y2, Y0, Y0
+	VMOVMSKPS    Y1, CX
+	VPMOVZXBD    (DX)(CX*8), Y1
+	POPCNTL      CX, CX
+	VPERMD       Y4, Y1, Y4
+	VMOVUPS      Y4, (R9)(R11*4)
+	VMOVUPS      16896(BX)(SI*4), Y2
+	VMULPS       448(SP), Y2, Y2
+	VPERMD       Y2, Y1, Y2
+	VMOVUPS      Y2, 2112(R9)(R11*4)
+	VPERMD       Y0, Y1, Y0
+	VMOVUPS      Y0, 4224(R9)(R11*4)
+	ADDQ         CX, R11
+	ADDQ         $0x08, SI
+	CMPQ         SI, R10
+	JL           loop_73
+
+done:
 	MOVQ R11, ret+72(FP)
 	VZEROUPPER
 	RET
