@@ -8,8 +8,12 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/google/renameio/v2"
+
+	"xicov/comm"
+	"xicov/internal/fault"
 )
 
 const packSuffix = ".pack"
@@ -65,6 +69,24 @@ func (s *Store) Get(key Key) ([]byte, error) {
 	payload, err := readFile(at.pack.path, at.offset, key)
 	at.pack.damaged = at.pack.damaged || err != nil
 	return payload, err
+}
+
+// Probe makes sure, before any work, that the store can be written and that
+// every rank sees it. It is collective.
+func (s *Store) Probe(c comm.Comm) error {
+	const note = "probe"
+	var err error
+	if c.Rank() == 0 {
+		err = fault.WithStatus(fault.BadInput, s.PutNote(note, []byte(note)))
+	}
+	if err := comm.Agree(c, err); err != nil {
+		return err
+	}
+	if s.Note(note) == nil {
+		host, _ := os.Hostname()
+		err = fault.Inputf("rank %d on %s cannot read %s; put the output on a file system that all nodes share", c.Rank(), host, s.dir)
+	}
+	return comm.Agree(c, err)
 }
 
 // Refresh lets Get see what other nodes have Put. An NFS client goes on
@@ -156,7 +178,7 @@ func openSized(path string) (*os.File, int64, error) {
 
 func readFile(path string, offset int64, key Key) ([]byte, error) {
 	file, size, err := openSized(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return nil, ErrMissing
 	} else if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)

@@ -42,6 +42,12 @@ func (r *Roster) Count(ctx context.Context, on Machine) error {
 			r.log.Warnf("mock %s is left out: %s", mock.ID, mock.Reason)
 		}
 	}()
+	if len(r.pending) == 0 {
+		return nil
+	}
+	if err := r.store.Probe(on.Comm); err != nil {
+		return err
+	}
 	progress := r.log.Progress("mocks", len(r.pending))
 	defer progress.Finish()
 	smallest, fixed := r.groupSize(on)
@@ -49,6 +55,7 @@ func (r *Roster) Count(ctx context.Context, on Machine) error {
 		groups, taken := plan(on.Comm.Size(), smallest, len(r.pending)-done, fixed)
 		advance := func(finished int) { progress.Set(done + finished) }
 		if err := r.countInGroups(ctx, on, groups, r.pending[done:done+taken], advance); err != nil {
+			r.log.Infof("%d of the %d mocks are saved in %s", r.reused+r.saved, len(r.mocks), r.store.Dir())
 			return err
 		}
 		done += taken
@@ -60,12 +67,12 @@ func (r *Roster) Count(ctx context.Context, on Machine) error {
 func (r *Roster) groupSize(on Machine) (ranks int, fixed bool) {
 	wanted := r.run.Suite.RanksPerMock
 	switch {
-	case wanted == 0 || r.pending == nil:
+	case wanted == 0:
 		return max(1, on.FewestRanks), false
 	case wanted > on.Comm.Size():
 		r.log.Infof("suite.ranks_per_mock is %d, but the job has %d; all of them count each mock", wanted, on.Comm.Size())
 	case wanted < on.FewestRanks:
-		r.log.Warnf("suite.ranks_per_mock is %d, but a mock is predicted to need the memory of %d ranks", wanted, on.FewestRanks)
+		r.log.Noticef("suite.ranks_per_mock is %d, but a mock is predicted to need the memory of %d ranks", wanted, on.FewestRanks)
 	}
 	return wanted, true
 }
@@ -99,7 +106,7 @@ func (r *Roster) countInGroups(ctx context.Context, on Machine, groups int, mock
 		err = graver(err, wait())
 	}
 	q.tickets.Close()
-	r.shareProblems(world, workers)
+	r.shareOutcome(world, workers)
 	return comm.Agree(world, err)
 }
 
@@ -136,12 +143,14 @@ func (r *Roster) mostPoints(mock entry) (points float64) {
 	}
 }
 
-// shareProblems tells every rank which mocks the workers have left out.
-func (r *Roster) shareProblems(world comm.Comm, workers []*worker) {
+// shareOutcome tells every rank how many mocks the workers have saved, and which they have left out.
+func (r *Roster) shareOutcome(world comm.Comm, workers []*worker) {
 	var mine []problem
+	var saved int64
 	for _, w := range workers {
-		mine = append(mine, w.problems...)
+		mine, saved = append(mine, w.problems...), saved+w.saver.done.Load()
 	}
+	r.saved += int(comm.Total(world, saved))
 	var e checkpoint.Encoder
 	e.Int(int64(len(mine)))
 	for _, p := range mine {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"xicov/comm"
+	"xicov/config"
 	"xicov/internal/fault"
 	"xicov/internal/seeded"
 	"xicov/jobs/internal/measure"
@@ -138,4 +139,15 @@ func (d drawing) checkPool(pool measure.Randoms) {
 
 func (d drawing) warn(format string, args ...any) {
 	d.in.Warnings = append(d.in.Warnings, fmt.Sprintf(format, args...))
+}
+
+// warnOfSplit names the settings of a measurement that A + B/M cannot follow.
+func (r *Roster) warnOfSplit() {
+	for tracer := range 2 {
+		table := randomsTable(r.run, tracer)
+		if table != nil && r.run.Covariance.Method == config.MethodLC && (table.Split.Parts != 0 || table.SplitAbove != 0) {
+			r.log.Warnf("method lc gives the covariance for randoms that are split into parts of the data's size, whatever randoms.split and " +
+				"split_above say; with fewer parts the randoms add up to a third less noise")
+		}
+	}
 }

@@ -33,7 +33,8 @@ type Roster struct {
 	base checkpoint.Key
 	// pending holds the indices of the mocks that this run must count.
 	pending []int
-	reused  int
+	// reused and saved are the numbers of mocks whose checkpoints are from earlier runs, and from this one.
+	reused, saved int
 	// shared holds the RR of the common randoms in each cap, under sharedKey, on rank 0.
 	shared    []estimate.Set
 	sharedKey checkpoint.Key
@@ -105,6 +106,7 @@ func NewRoster(ctx context.Context, c comm.Comm, run *config.Run, version string
 		return nil, err
 	}
 	r.warnOfCopies()
+	r.warnOfSplit()
 	var err error
 	if c.Rank() == 0 && !r.UpToDate() {
 		r.pending, err = r.findPending(ctx)
@@ -149,9 +151,9 @@ func (r *Roster) findPending(ctx context.Context) (pending []int, err error) {
 		}
 	}
 	if damaged != nil {
-		r.log.Warnf("the checkpoint of %s in %s is damaged, and is recounted", Name(damaged), r.store.Dir())
+		r.log.Noticef("the checkpoint of %s in %s is damaged, and is recounted", Name(damaged), r.store.Dir())
 	} else if packs := r.store.DamagedPacks(); packs != nil {
-		r.log.Warnf("damaged checkpoints in %s: the mocks that were lost are recounted", strings.Join(packs, ", "))
+		r.log.Noticef("damaged checkpoints in %s: the mocks that were lost are recounted", strings.Join(packs, ", "))
 	}
 	return pending, nil
 }
@@ -199,7 +201,7 @@ type Tally struct {
 
 // Tally returns the tally, which is final after Count. It is not collective.
 func (r *Roster) Tally() Tally {
-	t := Tally{Reused: r.reused, Counted: len(r.usable()) - r.reused}
+	t := Tally{Reused: r.reused, Counted: r.saved}
 	for _, mock := range r.mocks {
 		if mock.problem != "" {
 			t.LeftOut = append(t.LeftOut, result.LeftOut{ID: mock.id, Reason: mock.problem})

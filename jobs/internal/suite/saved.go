@@ -80,6 +80,6 @@ func (r *Roster) Tidy(ctx context.Context) {
 	if err := r.store.Compact(ctx, keep); err == nil {
 		_ = r.store.PutNote(sealNote, r.seal()) // without it the result is written again
 	} else if ctx.Err() == nil {
-		r.log.Warnf("the checkpoints in %s are sound, but could not be packed: %v", r.store.Dir(), err)
+		r.log.Noticef("the checkpoints in %s are sound, but could not be packed: %v", r.store.Dir(), err)
 	}
 }

@@ -3,6 +3,7 @@ package suite
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -21,6 +22,7 @@ type saver struct {
 	clock  *monitor.Clock
 	saves  *errgroup.Group
 	failed context.Context
+	done   atomic.Int64
 	// encoders holds one for each save that may be under way.
 	encoders chan *checkpoint.Encoder
 }
@@ -47,6 +49,7 @@ func (s *saver) start(mock entry, counts record) error {
 		if err := s.store.Put(mock.key, e.Bytes()); err != nil {
 			return fmt.Errorf("mock %s: %w; the mocks that were saved before it are kept, so mend that and run the same command again", mock.id, err)
 		}
+		s.done.Add(1)
 		return nil
 	})
 	return context.Cause(s.failed)

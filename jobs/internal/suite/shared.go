@@ -52,7 +52,7 @@ func (r *Roster) recallShared() (parts []int, err error) {
 	r.sharedKey = checkpoint.NewKey(sharedPayload, r.base.String(), fmt.Sprint(parts))
 	payload, err := r.store.Get(r.sharedKey)
 	if errors.Is(err, checkpoint.ErrDamaged) {
-		r.log.Warnf("the checkpoint of the shared RR in %s is damaged, and is recounted", r.store.Dir())
+		r.log.Noticef("the checkpoint of the shared RR in %s is damaged, and is recounted", r.store.Dir())
 	}
 	d := checkpoint.NewDecoder(payload)
 	if sets := decodeSets(d); d.Finish() == nil {

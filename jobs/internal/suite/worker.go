@@ -39,10 +39,10 @@ type problem struct {
 // work counts mocks, from a first place in the queue, until there are no more.
 // Whatever has been counted is saved when it returns.
 func (w *worker) work(ctx context.Context, on Machine, first int) error {
+	w.saver = newSaver(w.store, on.Clock, w.run.Binning().Size())
 	if first >= w.queue.length {
 		return nil
 	}
-	w.saver = newSaver(w.store, on.Clock, w.run.Binning().Size())
 	err := w.prepare(ctx, on)
 	if err == nil {
 		err = w.countFrom(ctx, first)
