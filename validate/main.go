@@ -29,6 +29,7 @@ func experiments() []experiment {
 		{"lc", linearConstruction},
 		{"split", splitRandoms},
 		{"models", models},
+		{"bao", bao},
 	}
 }
 

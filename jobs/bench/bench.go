@@ -60,6 +60,7 @@ func All() []Benchmark {
 		{"split", "xi with 50 randoms per galaxy, split against whole", splitRandoms},
 		{"integrate", "the error of the Monte-Carlo sums for their time, on two ranks, and their memory", integrateSums},
 		{"analytic", "the disconnected covariance, and the windows of a million randoms", analytic},
+		{"basis", "splines against bins, and the BAO iteration, on the boxes of their paper", basis},
 	}
 }
 
