@@ -129,11 +129,11 @@ func takeSets(from *survey.Points, members [2][]int32, parts int) []measure.Rand
 }
 
 // checkPool warns of a small pool. What all mocks have in common does not
-// scatter between them, so the covariance lacks the noise of the whole pool.
+// scatter between them, so the covariance lacks part of the noise of the randoms.
 func (d drawing) checkPool(pool measure.Randoms) {
 	if float64(d.measurer.Size(pool.Points)) < amplePool*2*d.setSize() {
 		d.warn("the shared pool of randoms is under %d times one mock's draw of 2 x small_ratio x galaxies, so the mocks' randoms are not independent. "+
-			"That biases A and B: the covariance is too low by B/(the pool's randoms per galaxy). Use a larger pool, or randoms for each mock", amplePool)
+			"That biases A and B, and makes the covariance too low. Use a larger pool, or randoms for each mock", amplePool)
 	}
 }
 
