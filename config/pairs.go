@@ -11,13 +11,13 @@ type Pairs struct {
 	MinTheta        float64 `toml:"min_theta" default:"0" min:"0" max:"180" help:"Drop pairs closer than this angle, in degrees."`
 	MinRp           float64 `toml:"min_rp" default:"0" min:"0" help:"Drop pairs closer than this across the line of sight."`
 	BitOffset       int     `toml:"bit_offset" default:"1" min:"0" help:"A pair weighs bit_realizations / (bit_offset + shared bits): 1 if the bits leave out the observed realization, as DESI's do, else 0."`
-	BitRealizations int     `toml:"bit_realizations" min:"1" help:"The numerator of that weight. Default: bit_offset plus the number of bits in a row."`
+	BitRealizations int     `toml:"bit_realizations" min:"1" help:"The numerator of that weight. Default: bit_offset plus 64 for each word of a row."`
 	AngularDD       Path    `toml:"angular_dd" help:"A text table of angle in degrees and upweight, for data-data pairs."`
 	AngularDR       Path    `toml:"angular_dr" help:"Such a table for data-random pairs."`
 }
 
 func (p *Pairs) resolve(r *Run) error {
-	if p.BitRealizations != 0 && (r.Data == nil || r.Data.BitWeights == nil) {
+	if p.BitRealizations != 0 && (r.Data == nil || r.Data.BitWeights == nil) && (r.Data2 == nil || r.Data2.BitWeights == nil) {
 		return errors.New("pairs.bit_realizations needs data.bit_weights")
 	}
 	return nil

@@ -98,7 +98,7 @@ func (r *Run) resolve() error {
 		{"basis", measures && r.Basis != nil, r.Basis.resolve},
 		{"bins", measures, r.Bins.resolve},
 		{"data", measures, (*Run).resolveCatalogs},
-		{"pairs", measures && (r.Given("pairs") || r.Data != nil && r.Data.BitWeights != nil), r.Pairs.resolve},
+		{"pairs", measures && (r.Given("pairs") || r.Data != nil && r.Data.BitWeights != nil || r.Data2 != nil && r.Data2.BitWeights != nil), r.Pairs.resolve},
 		{"statistic", measures, r.Statistic.resolve},
 		{"covariance", measures, r.Covariance.resolve},
 		{"jackknife", r.Job == JobIntegrate || r.Covariance.Method == "jackknife", r.Jackknife.resolve},

@@ -158,6 +158,8 @@ func TestXiRefusesBadInput(t *testing.T) {
 		{"jackknife without randoms", "", 0, []string{"covariance.method=jackknife"}, []string{"needs randoms"}},
 		{"too many parts", "", 0, []string{"randoms={path='data.txt', weight='1', split=100000}"}, []string{"fewer parts"}},
 		{"angles in a box", "", 0, []string{"pairs.min_theta=1"}, []string{"no observer"}},
+		{"short bit weights", "", 2, []string{"data.bit_weights=a"}, []string{"32 bits", "pairs.bit_realizations"}},
+		{"too few realizations", "", 0, []string{"data.bit_weights=a", "pairs.bit_realizations=2"}, []string{"2 bits set", "pairs.bit_realizations = 2"}},
 		{"bad upweights", "", 0, []string{"pairs.angular_dd=data.txt"}, []string{"pairs.angular_dd", "4 columns"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -2,12 +2,14 @@ package measure
 
 import (
 	"cmp"
+	"slices"
 
 	"xicov/comm"
 	"xicov/config"
 	"xicov/count"
 	"xicov/estimate"
 	"xicov/internal/fault"
+	"xicov/survey"
 )
 
 // pairRules is the run's [pairs] table with its files read.
@@ -118,10 +120,21 @@ func (m *Measurer) checkBits(tracers []tracer) error {
 			most = max(most, popcount(p, i))
 		}
 		most = int(comm.Reduce(m.Comm, comm.OpMax, int64(most)))
+		if m.rules.BitRealizations == 0 && m.hasHalfWord(p) {
+			return fault.Inputf("the bit weights of %s use at most 32 bits of a word, so their number is in doubt; "+
+				"give pairs.bit_realizations, which is pairs.bit_offset plus the number of bits in a row", t.data.table)
+		}
 		if bits := m.rules.bitWeights(words); bits.Offset+float64(most) > bits.Numerator {
 			return fault.Inputf("a row of %s has %d bits set, which with pairs.bit_offset = %g is more than pairs.bit_realizations = %g",
 				t.data.table, most, bits.Offset, bits.Numerator)
 		}
 	}
 	return nil
+}
+
+// hasHalfWord reports whether the upper half of a word is clear in every row, as in a column of 32-bit integers.
+func (m *Measurer) hasHalfWord(p *survey.Points) bool {
+	return slices.ContainsFunc(p.Bits, func(column []uint64) bool {
+		return !comm.Any(m.Comm, slices.ContainsFunc(column, func(word uint64) bool { return word>>32 != 0 }))
+	})
 }
