@@ -111,7 +111,7 @@ func models(ctx context.Context, l *lab) error {
 			return err
 		}
 	}
-	return errors.Join(l.table("models-mocks", against), l.table("models-between", between))
+	return errors.Join(l.table("models-mocks", against, "analytic.md"), l.table("models-between", between, "analytic.md"))
 }
 
 func (f footprint) solve(ctx context.Context, l *lab) error {

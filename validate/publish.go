@@ -14,8 +14,8 @@ import (
 )
 
 // table prints a table whose first row is its header. A full run also puts it into
-// validation.md, between <!-- table NAME --> and <!-- end -->.
-func (l *lab) table(name string, rows [][]string) error {
+// validation.md and any other pages, between <!-- table NAME --> and <!-- end -->.
+func (l *lab) table(name string, rows [][]string, otherPages ...string) error {
 	var text strings.Builder
 	for i, row := range rows {
 		fmt.Fprintf(&text, "| %s |\n", strings.Join(row, " | "))
@@ -27,12 +27,20 @@ func (l *lab) table(name string, rows [][]string) error {
 	if err := os.WriteFile(l.path(name+".md"), []byte(text.String()), 0o666); err != nil || l.quick {
 		return err
 	}
-	path := filepath.Join(l.docs, "validation.md")
+	for _, page := range append([]string{"validation.md"}, otherPages...) {
+		if err := updatePage(filepath.Join(l.docs, page), name, text.String()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func updatePage(path, name, table string) error {
 	page, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
-	updated, err := replaceTable(string(page), name, text.String())
+	updated, err := replaceTable(string(page), name, table)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
