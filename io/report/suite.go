@@ -140,7 +140,7 @@ func (s *subject) distanceFigures() []figure {
 		values := mat.Col(nil, j, s.Mocks.Vectors)
 		if mean, sigma := stat.MeanStdDev(values, nil); sigma > 0 {
 			for i, value := range values {
-				distances[i] += math.Pow((value-mean)/sigma, 2)
+				distances[i] += (value - mean) * (value - mean) / (sigma * sigma)
 			}
 			used++
 		}
