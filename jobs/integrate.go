@@ -58,6 +58,7 @@ func Integrate(ctx context.Context, env *Env, run *config.Run) error {
 	if err := env.OnRoot(func() error {
 		defer env.Clock.Start(monitor.Estimating)()
 		estimated = estimateIntegral(env.Log, run, summed.Sums, job.target)
+		estimated.warnIfShort(env.Log, run.Integrate, "the time of integrate.max_seconds is up:")
 		return nil
 	}); err != nil {
 		return err

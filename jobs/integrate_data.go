@@ -114,7 +114,7 @@ func (job *integration) open() (c *surveyCatalogues, m *measure.Measurer, err er
 // need counts the points as they are read, each rank's copy of all of them, the sums and the threads' links.
 func (c *surveyCatalogues) need() memory.Need {
 	entries := float64(c.problem.Statistic.Len())
-	return memory.Need{Shared: 70 * c.rows, PerRank: 55*c.rows + 1000*entries*entries + 1e8*float64(c.Threads)}
+	return memory.Need{Shared: 70 * c.rows, PerRank: 55*c.rows + 1000*entries*entries + 4e7*float64(c.Threads)}
 }
 
 func (job *integration) load(ctx context.Context) (*surveyCatalogues, error) {

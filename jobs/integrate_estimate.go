@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -85,16 +86,6 @@ func estimateIntegral(log *monitor.Log, run *config.Run, sums *integrate.Sums, t
 	model := sums.Model(e.alpha)
 	e.halves, e.convergence = model.Halves(), model.Convergence()
 	e.covariance = result.Covariance{Method: config.JobIntegrate, Matrix: model.Matrix(), Error: model.StandardError()}
-	if noise, tolerance := e.convergence.Worst(), run.Integrate.Tolerance; run.Integrate.Batches == 0 && !(noise < tolerance) {
-		cause := "the time of integrate.max_seconds is up"
-		if run.File == "" {
-			cause = "with this shot noise"
-		}
-		log.Warnf("%s: R_inv between the halves is %.3g after %d batches, short of the tolerance %g, which takes %.3g times the work; "+
-			"`xicov integrate` continues from the saved sums", cause, noise, sums.Batches(), tolerance, noise*noise/(tolerance*tolerance))
-	} else if sums.Batches() < run.Integrate.Batches {
-		log.Warnf("the time of integrate.max_seconds was up after %d of the %d batches, with R_inv between the halves at %.3g", sums.Batches(), run.Integrate.Batches, noise)
-	}
 	var err error
 	e.covariance.Correction = fmt.Sprintf("the bias from Monte-Carlo noise is removed by a jackknife over %d sub-samples", integrate.Subsamples)
 	if e.covariance.Precision, err = model.Precision(); err != nil {
@@ -102,6 +93,19 @@ func estimateIntegral(log *monitor.Log, run *config.Run, sums *integrate.Sums, t
 		log.Warnf("%v. %s. No precision matrix is written; the matrix and its sums are kept", err, e.cure(err))
 	}
 	return e
+}
+
+// warnIfShort says how far the sums got, if that is not as far as the run asks.
+func (e *integralEstimate) warnIfShort(log *monitor.Log, settings config.Integrate, cause string) {
+	noise, batches := e.convergence.Worst(), e.sums.Batches()
+	switch {
+	case batches < settings.Batches:
+		log.Warnf("%s R_inv between the halves is %.3g after %d of the %d batches; `xicov integrate` continues from the saved sums",
+			cause, noise, batches, settings.Batches)
+	case settings.Batches == 0 && !(noise < settings.Tolerance):
+		log.Warnf("%s R_inv between the halves is %.3g after %d batches, short of the tolerance %g, which takes %.3g times the work; "+
+			"`xicov integrate` continues from the saved sums", cause, noise, batches, settings.Tolerance, math.Pow(noise/settings.Tolerance, 2))
+	}
 }
 
 // cure tells noise from a model that is indefinite in itself.
@@ -200,6 +204,7 @@ func deriveIntegrate(_ context.Context, env *Env, run *config.Run, from *result.
 		}
 	}
 	estimated := estimateIntegral(env.Log, run, sums, target)
+	estimated.warnIfShort(env.Log, run.Integrate, "with this shot noise")
 	return func(w *result.Writer) error {
 		w.Statistic(statistic)
 		w.Copy(from, "convergence")
