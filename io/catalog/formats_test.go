@@ -156,3 +156,26 @@ func TestThreadsReadWhatOneDoes(t *testing.T) {
 		}
 	}
 }
+
+// A suite reads thousands of files. libhdf5 keeps a file open as long as any object of it is.
+func TestNoFileStaysOpen(t *testing.T) {
+	paths, err := filepath.Glob("testdata/*/*")
+	must(t, err)
+	for _, path := range paths {
+		for _, weight := range []string{"w", "absent", "1 / 0"} {
+			spec := Spec{Paths: []string{path}, Position: []string{"pos"}, Weight: weight}
+			ReadSlab(t.Context(), spec, 0, 1)
+			_, _ = Inspect(spec)
+		}
+		_, _ = ReadTable(path)
+	}
+	open, _ := filepath.Glob("/proc/self/fd/*")
+	if len(open) == 0 {
+		t.Skip("the system does not list open files")
+	}
+	for _, link := range open {
+		if path, _ := os.Readlink(link); strings.Contains(path, "/testdata/") {
+			t.Errorf("%s is open", path)
+		}
+	}
+}

@@ -1,4 +1,4 @@
-"""Writes formats/ and unnamed/: one catalogue as h5py, astropy and NumPy save it, and odd/: files to refuse.
+"""Writes one catalogue as h5py, astropy and NumPy save it (formats/, unnamed/), three points (line/), and files to refuse (odd/).
 
 Run it in this folder. It needs the Blosc plugin of HDF5. formats_test.go has the same formulas.
 """
@@ -90,3 +90,12 @@ fits.HDUList([fits.PrimaryHDU(), fits.TableHDU.from_columns([fits.Column("x", "E
     [fits.Column("pos", "3D", array=pos[:3]), fits.Column("w", "J", null=-99, array=[1, -99, 1])], name="NULLS")]).writeto("extensions.fits", overwrite=True)
 np.save("objects.npy", np.array([{}, {}]))
 np.savez("archive.npz", x=x[:2])
+
+os.makedirs("../line", exist_ok=True)
+os.chdir("../line")
+line = Table(dict(x=np.array([0, 1, 3], "f4"), y=np.zeros(3, "f8"), z=np.zeros(3, "i4")))
+line.write("line.fits", overwrite=True)
+line.write("line.dat", format="ascii.ecsv", overwrite=True)
+with h5py.File("line.h5", "w", libver="latest") as f:
+    for c in line.columns.values():
+        f[c.name] = c.data.astype(c.dtype.newbyteorder(">"))

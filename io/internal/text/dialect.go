@@ -15,8 +15,8 @@ type shape struct {
 	// numeric marks the columns in which most rows have a number.
 	numeric []bool
 	widths  []int
-	// numbers and words count the fields of those rows.
-	numbers, words int
+	// score counts the numbers of those rows, less the words that another delimiter would split.
+	score, words int
 	// headed is set if a line of words has as many fields.
 	headed bool
 }
@@ -47,7 +47,7 @@ func (d dialect) measure(lines []line) shape {
 		if fields, err := d.split(nil, l.text); !l.comment && err == nil {
 			numbers := d.countNumbers(fields)
 			if numbers == 0 {
-				headers[len(fields)] = true
+				headers[len(fields)] = headers[len(fields)] || !slices.ContainsFunc(fields, digitFirst.Match)
 				continue
 			}
 			rows = append(rows, fields)
@@ -66,9 +66,12 @@ func (d dialect) measure(lines []line) shape {
 		s.filled = max(s.filled, filled(fields))
 		for i, field := range fields {
 			if d.holdsNumber(field) {
-				s.numbers, balance[i], s.widths[i] = s.numbers+1, balance[i]+2, max(len(elements(field)), 1)
+				s.score, balance[i], s.widths[i] = s.score+1, balance[i]+2, max(len(elements(field)), 1)
 			} else if len(field) > 0 {
 				s.words, balance[i] = s.words+1, balance[i]-1
+				if bytes.ContainsAny(field, ",;|\t") {
+					s.score--
+				}
 			}
 			s.numeric[i] = balance[i] > 0
 		}
@@ -80,8 +83,8 @@ func (s shape) better(other shape) bool {
 	switch {
 	case s.headed != other.headed:
 		return s.headed
-	case s.numbers != other.numbers:
-		return s.numbers > other.numbers
+	case s.score != other.score:
+		return s.score > other.score
 	}
 	return s.words < other.words
 }
