@@ -114,7 +114,9 @@ func ship(ctx context.Context, c comm.Comm, rows [][]int32, from, to *survey.Poi
 	outgoing := make([]int64, len(rows))
 	for rank := range rows {
 		outgoing[rank] = int64(len(rows[rank]))
-		s.sent += len(rows[rank])
+		if rank != c.Rank() {
+			s.sent += len(rows[rank])
+		}
 	}
 	s.incoming = c.AlltoallInt64(outgoing)
 	for _, n := range s.incoming {
@@ -153,17 +155,18 @@ func shipColumn[T comm.Element](s *shipment, column []T, buffer *[]T) []T {
 		*buffer = make([]T, s.sent)
 	}
 	send, recv := make([][]T, len(s.rows)), make([][]T, len(s.rows))
-	free := *buffer
-	for rank, rows := range s.rows {
-		send[rank], free = free[:len(rows)], free[len(rows):]
-		for i, row := range rows {
-			send[rank][i] = column[row]
-		}
-	}
 	arrived := make([]T, s.received)
-	free = arrived
-	for rank, n := range s.incoming {
-		recv[rank], free = free[:n], free[n:]
+	freeToSend, freeToReceive := *buffer, arrived
+	for rank, rows := range s.rows {
+		packed := freeToReceive // what stays here goes straight to its place
+		if rank != s.comm.Rank() {
+			packed, recv[rank] = freeToSend, freeToReceive[:s.incoming[rank]]
+			send[rank], freeToSend = packed[:len(rows)], packed[len(rows):]
+		}
+		for i, row := range rows {
+			packed[i] = column[row]
+		}
+		freeToReceive = freeToReceive[s.incoming[rank]:]
 	}
 	comm.Exchange(s.comm, send, recv)
 	return arrived

@@ -53,6 +53,7 @@ func All() []Benchmark {
 		{"cores", "two threads and two ranks against one", twoCores},
 		{"growth", "time and memory for ten times the points", growth},
 		{"scaling", "balance, halos and traffic of the decomposition on 1 to 512 ranks", scaling},
+		{"check", "the predictions of xicov check against the jobs themselves", predictions},
 		{"suite", "the share of counting in whole suites, of the LC paper's mocks and of small ones", wholeSuite},
 		{"nightly", "checkpoints, a rerun of 1,000 finished mocks, and memory against the number of mocks", nightly},
 		{"read", "speed and memory of reading HDF5, FITS and text catalogues", read},

@@ -36,7 +36,7 @@ type rankReport struct {
 // scaling runs the real decomposition and the real count on goroutines that
 // stand in for ranks. Only the time that a cluster would take is modelled.
 func scaling(ctx context.Context, o Options) ([]Figure, error) {
-	allRanks := []int{1, 2, 6, 16, 64, 256, 512}
+	allRanks := []int{1, 2, 12, 64, 256, 512}
 	if o.Quick {
 		allRanks = []int{1, 2, 16}
 	}
@@ -86,6 +86,8 @@ func scalingFigures(name string, alone rankReport, reports []rankReport) []Figur
 	figures := []Figure{
 		{Name: "pairs of the busiest rank", Value: most(pairs) / mean(pairs), Unit: "x mean"},
 		{Name: "counting time of the slowest rank", Value: most(counting) / mean(counting), Unit: "x mean"},
+		{Name: "counting time, mean", Value: 1e3 * mean(counting), Unit: "CPU ms"},
+		{Name: "decomposition and trees, mean", Value: 1e3 * mean(func(r rankReport) float64 { return r.prepare }), Unit: "CPU ms"},
 		{Name: "own points, mean", Value: mean(func(r rankReport) float64 { return r.own }), Unit: "points"},
 		{Name: "halo, mean", Value: mean(halo), Unit: "points"},
 		{Name: "halo, largest", Value: most(halo), Unit: "points"},
@@ -131,7 +133,7 @@ func shareOut(ctx context.Context, c countCase, ranks int) ([]rankReport, error)
 		if err != nil {
 			return err
 		}
-		report.prepare, report.own, report.halo = threadCPU()-start, float64(points.Len()), float64(placed.HaloLen())
+		report.prepare, report.own, report.halo = threadCPU()-start-report.seconds, float64(points.Len()), float64(placed.HaloLen())
 
 		turn <- struct{}{}
 		sums, err := report.countShare(ctx, c.options, placed.Piece(0, 0))
