@@ -18,7 +18,8 @@ type Node struct {
 
 // Locate finds the ranks that share the caller's machine and its CPUs.
 func Locate(c Comm) Node {
-	name, _ := os.Hostname() // without names all ranks count as neighbours, which is the safe side
+	name, _ := os.Hostname()                   // without names all ranks count as neighbours, which is the safe side
+	name += " " + os.Getenv("SLURMD_NODENAME") // one host may be several of SLURM's nodes, each with its own limits
 	var names []string
 	for _, other := range AllGather(c, []byte(name)) {
 		names = append(names, string(other))

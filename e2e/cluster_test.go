@@ -117,7 +117,7 @@ func TestAJobBeyondItsMemoryIsRefusedWithTheNodesThatItNeeds(t *testing.T) {
 	limited("SLURM_MEM_PER_NODE=1024", 0, suite...).exits(2, "SLURM's --mem allows 1.0 GiB", "nodes of this size")
 	limited("XICOV_MEMORY=much", 0, suite...).exits(2, "XICOV_MEMORY", "not a size")
 
-	// A mock of 10 MiB does not fit beside the 50 MiB of one rank of 58, but half of it does.
+	// A mock of 10 MiB does not fit beside the 62 MiB that a rank of 70 takes anyway, but half of it does.
 	suite[len(suite)-1] = "covariance.small_ratio=4"
-	limited("XICOV_MEMORY=116M", 2, append(suite, "--set", "suite.mocks=0-1")...).exits(0, "ranks per mock: 2")
+	limited("XICOV_MEMORY=140M", 2, append(suite, "--set", "suite.mocks=0-1")...).exits(0, "ranks per mock: 2")
 }

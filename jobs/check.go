@@ -64,20 +64,16 @@ func Check(ctx context.Context, env *Env, run *config.Run, o CheckOptions) error
 	})
 }
 
-// foresee checks a job's input and output on this rank alone. Its forecast is zero if the job has none.
+// foresee checks a job's input and output on this rank alone. A fit to stored counts has no forecast.
 func (e *Env) foresee(ctx context.Context, run *config.Run) (forecast, error) {
 	if run.Job != config.JobMock {
 		if err := result.CheckWritable(string(run.Output)); err != nil {
 			return forecast{}, err
 		}
 	}
-	predict := forecasterOf(run.Job)
-	if predict == nil {
-		return forecast{}, nil
-	}
 	alone := *e
 	alone.Comm = local.Single()
-	return predict(ctx, &alone, run)
+	return forecasterOf(run.Job)(ctx, &alone, run)
 }
 
 func (r *checkReport) fill(f forecast, run *config.Run, node memory.Limit) {

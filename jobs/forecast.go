@@ -25,12 +25,13 @@ type forecast struct {
 // cost from a small sample, in seconds. It runs on one rank, which env.Comm is.
 type forecaster func(ctx context.Context, env *Env, run *config.Run) (forecast, error)
 
-// forecasterOf returns nil for a job whose cost is not worth predicting.
 func forecasterOf(job string) forecaster {
 	return map[string]forecaster{
 		config.JobXi:        forecastXi,
 		config.JobSuite:     forecastSuite,
 		config.JobAnalytic:  forecastAnalytic,
 		config.JobIntegrate: forecastIntegrate,
+		config.JobFit:       forecastFit,
+		config.JobMock:      forecastMock,
 	}[job]
 }

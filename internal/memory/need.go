@@ -8,9 +8,12 @@ import (
 	"strings"
 )
 
-// Base is what a rank takes before it holds any data: the program, its
-// libraries, MPI and the heap's slack.
-const Base = 50 << 20
+const (
+	// Base is what a rank takes before it holds any data: the program, its libraries and MPI.
+	Base = 30 << 20
+	// Slack is the garbage that gathers, in time, in the smallest heap.
+	Slack = ballastBytes * garbagePercent / 100
+)
 
 // Need is the peak memory of a piece of work that a group of ranks shares.
 type Need struct {

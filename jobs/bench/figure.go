@@ -26,6 +26,8 @@ type Figure struct {
 func (f Figure) remark() string {
 	remark := ""
 	switch {
+	case f.AtLeast != 0 && f.AtMost != 0:
+		remark = fmt.Sprintf("target %g to %g", f.AtLeast, f.AtMost)
 	case f.AtLeast != 0:
 		remark = fmt.Sprintf("target >= %g", f.AtLeast)
 	case f.AtMost != 0:

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"xicov/internal/monitor"
 )
 
 // usage is what a piece of work cost.
@@ -27,17 +29,11 @@ func cpuOf(u *syscall.Rusage) float64 {
 	return time.Duration(u.Utime.Nano() + u.Stime.Nano()).Seconds()
 }
 
-func ownCPU() float64 {
-	var u syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &u) // fails only for a bad argument
-	return cpuOf(&u)
-}
-
 // timed runs work in this process. The CPU time is that of all its threads.
 func timed(work func() error) (usage, error) {
-	cpu, start := ownCPU(), time.Now()
+	cpu, start := monitor.CPUSeconds(), time.Now()
 	err := work()
-	return usage{cpu: ownCPU() - cpu, wall: time.Since(start).Seconds()}, err
+	return usage{cpu: monitor.CPUSeconds() - cpu, wall: time.Since(start).Seconds()}, err
 }
 
 // best returns the least of each cost over three runs, or one in a quick run.

@@ -8,7 +8,6 @@ import (
 
 	"xicov/config"
 	"xicov/estimate"
-	"xicov/internal/monitor"
 	"xicov/io/catalog"
 	"xicov/survey"
 )
@@ -134,12 +133,15 @@ func (o *Outline) readStock(ctx context.Context, s Source, id string, sampled bo
 	if err != nil || !sampled {
 		return found, err
 	}
-	start := monitor.CPUSeconds()
-	read, err := catalog.Sample(ctx, spec, rows, sampleSize)
+	var read *catalog.Catalog
+	found.seconds, err = warmSeconds(func() (err error) {
+		read, err = catalog.Sample(ctx, spec, rows, sampleSize)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	found.seconds = (monitor.CPUSeconds() - start) * max(1, float64(rows)/catalog.SampledRows)
+	found.seconds *= max(1, float64(rows)/catalog.SampledRows)
 	found.size, found.sample = float64(read.Kept), read.Points
 	found.bytes += 8 * float64(len(read.Points.Bits)-len(spec.BitWeights))
 	o.Warnings = append(o.Warnings, read.Warnings...)

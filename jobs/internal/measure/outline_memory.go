@@ -17,7 +17,7 @@ import (
 const (
 	treeBytes = 14
 	// sortBytes are taken, for a moment, for each point of the largest catalogue.
-	sortBytes = 26
+	sortBytes = 17
 	// garbage is the heap's size over its live data.
 	garbage        = 1.1
 	threadBinBytes = 52
@@ -37,10 +37,7 @@ func columnBytes(spec catalog.Spec) float64 {
 // each rank. It leaves out the halos.
 func (o *Outline) Memory(threads int) memory.Need {
 	m := o.measurer
-	regions := 0
-	if m.run.Covariance.Method == "jackknife" {
-		regions = m.run.Jackknife.Regions
-	}
+	regions := m.regions()
 	var held, largest float64
 	bytesOf := map[*catalogue]float64{}
 	for _, s := range o.stocks {
@@ -65,10 +62,22 @@ func (o *Outline) Memory(threads int) memory.Need {
 		held, largest = held+bytes*float64(c.size), max(largest, float64(c.size))
 	}
 	tallies := float64((1 + 2*regions) * (len(o.terms) + len(o.once) + 1))
+	slack := min(memory.Slack, held/2)
+	if m.run.Job == config.JobSuite {
+		slack = memory.Slack
+	}
 	return memory.Need{
 		Shared:  garbage * (held + sortBytes*largest),
-		PerRank: float64(m.Binning.Size()) * (threadBinBytes*float64(threads) + garbage*tallyBinBytes*tallies),
+		PerRank: slack + float64(m.Binning.Size()) * (threadBinBytes*float64(threads) + garbage*tallyBinBytes*tallies),
 	}
+}
+
+// regions returns the number of jackknife regions that the run asks for, if any.
+func (m *Measurer) regions() int {
+	if m.run.Covariance.Method != config.MethodJackknife {
+		return 0
+	}
+	return m.run.Jackknife.Regions
 }
 
 // haloSample is the number of points that stand in for a catalogue's shape.
