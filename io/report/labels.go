@@ -41,8 +41,6 @@ func valueUnit(s result.Statistic, curve result.Series) string {
 	switch {
 	case s.Axis == "ell":
 		return "sr"
-	case s.Kind == result.Power && projected(s, curve):
-		return "(Mpc/h)^2"
 	case s.Kind == result.Power:
 		return "(Mpc/h)^3"
 	case s.Kind == string(estimate.Wp):

@@ -30,7 +30,7 @@ func viewOf(s result.Statistic, curve result.Series) view {
 	case s.Axis == "ell":
 		v.yLabel, v.power = "ℓ C(ℓ) [sr]", 1
 	case s.Kind == result.Power && projected(s, curve):
-		v.yLabel, v.power = "k P⊥(k) [Mpc/h]", 1
+		v.yLabel, v.power = "k P⊥(k) [(Mpc/h)²]", 1
 	case projected(s, curve):
 		v.xLabel, v.yLabel, v.power = "rp [Mpc/h]", "rp ξ⊥ [Mpc/h]", 1
 	case s.Kind == result.Power:
