@@ -202,7 +202,7 @@ func (s *Store) sweep() error {
 	err := filepath.WalkDir(s.dir, func(path string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil || path == s.dir:
-			return nil
+			return nil //nolint:nilerr // what cannot be listed is not swept
 		case entry.IsDir():
 			folders = append(folders, path)
 		case strings.HasPrefix(entry.Name(), "."):

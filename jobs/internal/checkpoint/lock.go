@@ -123,8 +123,7 @@ func (l *Lock) flockIsCurrent() bool {
 func (how locking) awaitDead(ctx context.Context, l *Lock, flocked bool) error {
 	last := readOwner(l.path)
 	local := last.host == l.self.host
-	info, err := os.Stat(l.path)
-	if last.host == "" || local && (flocked || !last.running()) || err != nil || time.Since(info.ModTime()) > longDead {
+	if last.host == "" || local && (flocked || !last.running()) || l.forsaken() {
 		return nil
 	}
 	for range 4 * missedBeats {
@@ -136,6 +135,12 @@ func (how locking) awaitDead(ctx context.Context, l *Lock, flocked bool) error {
 		}
 	}
 	return nil
+}
+
+// forsaken reports whether the file is gone, or was last written long ago.
+func (l *Lock) forsaken() bool {
+	info, err := os.Stat(l.path)
+	return err != nil || time.Since(info.ModTime()) > longDead
 }
 
 func inUse(o owner) error {
