@@ -192,6 +192,17 @@ func TestTwoTracersGiveAJointVectorWithOddMultipoles(t *testing.T) {
 	agreeWithin(t, "auto dipoles", []float64{s.Value[1], s.Value[5]}, []float64{0, 0}, 0, 1e-12)
 }
 
+func TestTwoTracersWarnOfCommonRandoms(t *testing.T) {
+	dir := cubeFolder(t, 50, 100)
+	writeCube(t, dir, "e.h5", 4, 50)
+	for path, warns := range map[string]bool{"r1.h5": true, "r2.h5": false} {
+		got := openResult(t, dir, xiWith(t, dir, 0, "data2.path=e.h5", "randoms.path=r1.h5", "randoms2.path="+path))
+		if warnings := strings.Join(got.Warnings, "\n"); strings.Contains(warnings, "same points") != warns {
+			t.Errorf("with %s the warnings are %q", path, warnings)
+		}
+	}
+}
+
 // With a cut in rp, uniform points in a box still have xi = 0 against the analytic RR.
 func TestAnalyticRRKnowsOfTheCut(t *testing.T) {
 	dir := cubeFolder(t, 4000, 2)

@@ -70,3 +70,10 @@ func TestCapsAreWeightedByTheirData(t *testing.T) {
 	rr := estimate.CombineCaps([]estimate.Measurement{{Total: north}, {Total: south}}).Total["RR"]
 	wantValues(t, []float64{rr.Weights[0], rr.Norm}, []float64{30*0.1 + 10*0.4, 40}, 1e-14)
 }
+
+// With many pairs to spare, eq. 26 is (1 - xi)^2 (Ms - 1)/Mr^2 Poisson variances of xi = 0, and the data's is 1 + xi of those.
+func TestExcessVarianceOfSplitting(t *testing.T) {
+	split := estimate.Split{Data: 1e6, Randoms: 2e7, Parts: 20}
+	got := split.ExcessVariance(estimate.SplitBin{Xi: 9, PairShare: 1e-7})
+	wantValues(t, []float64{got}, []float64{64 * 19 / 400.0 / 10}, 1e-5)
+}

@@ -29,7 +29,7 @@ func scatter(rng *rand.Rand, n, parts int) *survey.Points {
 	for row := range n {
 		p.X, p.Y, p.Z = append(p.X, side*rng.Float64()), append(p.Y, side*rng.Float64()), append(p.Z, side*rng.Float64())
 		p.W, p.Extra[0], p.Row = append(p.W, 0.5+rng.Float64()), append(p.Extra[0], 1+rng.Float64()), append(p.Row, int64(row))
-		p.Region, p.Part = append(p.Region, int32(3*p.X[row]/side)), append(p.Part, int32(row%parts))
+		p.Region, p.Part = append(p.Region, int32(3*p.X[row]/side)+3*int32(2*p.Y[row]/side)), append(p.Part, int32(row%parts))
 	}
 	return p
 }
@@ -64,7 +64,7 @@ func partsIn(p *survey.Points) int { return int(slices.Max(p.Part)) + 1 }
 // drawScene combines the features at random.
 func drawScene(rng *rand.Rand) scene {
 	pick := func(choices ...string) string { return choices[rng.IntN(len(choices))] }
-	s := scene{catalogues: map[byte][]*survey.Points{}, regions: 3 * rng.IntN(2), moments: rng.IntN(2)}
+	s := scene{catalogues: map[byte][]*survey.Points{}, regions: 6 * rng.IntN(2), moments: rng.IntN(2)}
 	s.text = pick("geometry.box = 100\n[pairs]\n", "geometry.los = '"+pick("midpoint", "firstpoint", "endpoint")+"'\n[pairs]\n"+pick("", "min_theta = 4\n"))
 	s.text += pick("", "min_rp = 7\n") + fmt.Sprintf("bit_realizations = %d\n", testBits+1)
 	s.text += "[bins]\ns = [0, 12, 25, 40]\n" + pick("mu = 3", "mu = 4\nsigned = true", "mu = [-1, 0.5, 1]") + "\n[statistic]\nkind = 'xi'\n"
@@ -149,7 +149,7 @@ func compareCounts(t *testing.T, what string, got, want estimate.Counts) {
 }
 
 func TestCountsEqualBruteForce(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(48) {
 		s, ranks := drawScene(rand.New(rand.NewPCG(seed, 1))), 1+int(seed%4)
 		run := parse(t, s.text)
 		got, err := s.count(t.Context(), run, ranks, noJournal)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"xicov/comm"
 	"xicov/config"
@@ -133,6 +134,7 @@ func (m *Measurer) Finish(r *Reading) (*Input, error) {
 			sample.Shifted = randoms
 		}
 	}
+	m.warnOfCommonPoints(in, r)
 	if r.roles&Random == 0 || m.run.Job == config.JobSuite && m.run.Covariance.Method == config.MethodLC { // which draws its own two sets
 		return in, nil
 	}
@@ -171,4 +173,22 @@ func (m *Measurer) Inspect(id string) error {
 		}
 	}
 	return comm.Agree(m.Comm, err)
+}
+
+// warnOfCommonPoints warns if two tracers read the same points, which their cross count pairs with themselves.
+func (m *Measurer) warnOfCommonPoints(in *Input, r *Reading) {
+	if len(m.Binning.Edges0) == 0 || m.Binning.Edges0[0] > 0 {
+		return
+	}
+	for i, first := range r.sources {
+		for j, second := range r.sources[:i] {
+			a, b := r.specs[i], r.specs[j]
+			alike := a.Group == b.Group && a.Select == b.Select && slices.Equal(slices.Concat(a.Position, a.Sky, a.SkyDistance), slices.Concat(b.Position, b.Sky, b.SkyDistance))
+			shared := slices.ContainsFunc(a.Paths, func(path string) bool { return slices.Contains(b.Paths, path) })
+			if first.Tracer != second.Tracer && first.Role == second.Role && alike && shared {
+				in.warnf("[%s] and [%s] hold the same points, each of which pairs with itself in the cross-correlation's first bin; "+
+					"use other files, or start the bins above 0", second.Table, first.Table)
+			}
+		}
+	}
 }

@@ -29,7 +29,7 @@ const (
 type Regions struct {
 	// Labels holds the number that the catalogues, or k-means, gave each region.
 	Labels []int
-	// Centres holds the k-means centres: unit vectors on the sky, else positions. It is nil for given regions.
+	// Centres holds the k-means centres: directions on the sky, else positions. It is nil for given regions.
 	Centres [][3]float64
 	// Data and Randoms hold the number of points in each region.
 	Data, Randoms []int64
