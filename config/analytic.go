@@ -123,6 +123,8 @@ func (a *Analytic) checkCorrelation(r *Run) error {
 		return errors.New("[analytic] needs bins: k = { min = ..., max = ..., count = ... } for pk, or s = { ... } in [statistic] for xi")
 	case r.Bins.Mode == ModeRpPi:
 		return errors.New("the analytic covariance has no mode rppi; analytic.projected gives xi summed over the whole line of sight, in the bins statistic.s")
+	case a.Window == "" && r.Geometry.Box().Periodic() && r.Projection().Bins().Reach() > slices.Min(r.Geometry.Sides)/2:
+		return fmt.Errorf("the bins reach %g, beyond half the periodic box, which is %g", r.Projection().Bins().Reach(), slices.Min(r.Geometry.Sides)/2)
 	case r.Bins.Signed && s.Kind != KindMultipoles:
 		return errors.New("the analytic covariance is even in mu; remove bins.signed")
 	case s.Estimator != string(estimate.LandySzalay) && !natural:
@@ -139,6 +141,8 @@ func (a *Analytic) checkModel(r *Run) error {
 	switch {
 	case a.Power == "" && a.Bias == nil:
 		return errors.New("[analytic] needs a model: power = \"FILE\", a table of k, P0[, P2, P4], or bias for a linear spectrum")
+	case r.Output != "" && slices.Contains([]Path{a.Mocks, a.Power, a.Power12, a.Power22, a.Radial}, r.Output):
+		return fmt.Errorf("output %s is an input of [analytic], which the result would replace; choose another name", r.Output)
 	case len(a.Bias) > 2:
 		return fmt.Errorf("analytic.bias has %d values; give one for each of at most two tracers", len(a.Bias))
 	case a.Bias == nil && a.GrowthRate != 0:

@@ -316,6 +316,7 @@ galaxies = [6554]
 		t.Errorf("the connected part has the singular values %v", parts.Values(nil))
 	}
 	xicov(t, dir, analyticArgs("output=bad.h5", "analytic.mocks=suite.h5", "statistic.ells=[0]")...).exits(2, "another statistic")
+	xicov(t, dir, analyticArgs("analytic.mocks=suite.h5")...).exits(2, "would replace")
 }
 
 func TestAnalyticBadInput(t *testing.T) {

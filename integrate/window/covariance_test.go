@@ -91,10 +91,11 @@ func TestBoxCountsModes(t *testing.T) {
 	k := edges(0.02, 0.1, 4)
 	c := solve(t, Statistic{Fourier: true, Edges: k, Ells: []int{0, 2}}, Box(side*side*side, side, []float64{n}), tabulated(t, 1, b, b, f, model)).Total()
 	for i := range 4 {
-		modes := volume(k[i], k[i+1], 3) * math.Pow(side/(2*math.Pi), 3)
+		modes := volume(k[i], k[i+1], 3) * side * side * side / (8 * math.Pi * math.Pi * math.Pi)
 		want := mean(func(k float64) float64 {
 			return quad.Fixed(func(mu float64) float64 {
-				return 5 * (1.5*mu*mu - 0.5) * math.Pow(math.Pow(b+f*mu*mu, 2)*model(k)+1/n, 2)
+				total := (b+f*mu*mu)*(b+f*mu*mu)*model(k) + 1/n
+				return 5 * (1.5*mu*mu - 0.5) * total * total
 			}, 0, 1, 20, nil, 0)
 		}, k[i], k[i+1], 3)
 		near(t, "Cov[P0, P2]", c.At(i, 4+i), 2*want/modes, 1e-5)
@@ -213,6 +214,9 @@ func TestLimber(t *testing.T) {
 		t.Fatal(err)
 	}
 	near(t, "C(200)", c.along(200, 0), 500*(1/1000.0-1/1500.0)/(500*500), 1e-8)
+	if c.last() > 1010 { // the near side of the shell leaves the table at ell = 1000
+		t.Errorf("the projection goes on to ell = %g", c.last())
+	}
 }
 
 func TestConnectedRecoversAMode(t *testing.T) {

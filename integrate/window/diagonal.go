@@ -26,9 +26,9 @@ func (c *calculation) addModes(out *Covariance, a, b *block, t term, directions 
 	for i, left := range a.series {
 		bin := i % c.bins()
 		lo, hi := c.Edges[bin], c.Edges[bin+1]
-		scale := q.origin * math.Pow(2*math.Pi, 3) / volume(lo, hi, 3)
+		scale := q.origin / modeDensity(lo, hi, 3)
 		if a.projected && b.projected {
-			scale = q.projected(0) * math.Pow(2*math.Pi, 2) / volume(lo, hi, 2)
+			scale = q.projected(0) / modeDensity(lo, hi, 2)
 		}
 		for j := bin; j < len(b.series); j += c.bins() {
 			out.add(t, a.offset+i, b.offset+j, scale*c.modeMean(bin, a.projected || b.projected, directions, func(k, mu float64) float64 {
@@ -36,6 +36,11 @@ func (c *calculation) addModes(out *Covariance, a, b *block, t term, directions 
 			}))
 		}
 	}
+}
+
+// modeDensity returns the number of modes in a bin, for a unit volume or area.
+func modeDensity(lo, hi float64, dimensions int) float64 {
+	return volume(lo/(2*math.Pi), hi/(2*math.Pi), dimensions)
 }
 
 func (c *calculation) power(spectrum Field, k, mu float64) float64 {

@@ -165,7 +165,7 @@ func (c *calculation) warnOfFewModes() {
 	}
 	size := c.window.W0[0] * c.window.W0[0] / c.q[Key{Signal11, Signal11}].origin
 	for i := range c.bins() {
-		if modes := size * volume(c.Edges[i], c.Edges[i+1], dimensions) / math.Pow(2*math.Pi, float64(dimensions)); modes < 1 {
+		if modes := size * modeDensity(c.Edges[i], c.Edges[i+1], dimensions); modes < 1 {
 			c.warnings = append(c.warnings, fmt.Sprintf("the bin %g..%g is finer than this volume resolves: it holds %.2g modes", c.Edges[i], c.Edges[i+1], modes))
 			return
 		}

@@ -13,7 +13,7 @@ func multiplicity(i int) float64 { return float64(4*i + 1) }
 // legendre fills out with the even Legendre polynomials at mu.
 func legendre(mu float64, out []float64) {
 	previous, current := 0.0, 1.0
-	for l := 0; l < 2*len(out); l++ {
+	for l := range 2 * len(out) {
 		if l%2 == 0 {
 			out[l/2] = current
 		}
@@ -26,7 +26,7 @@ func legendreIntegral(lo, hi float64, out []float64) {
 	clear(out)
 	for side, mu := range [2]float64{hi, lo} {
 		previous, current := 0.0, 1.0
-		for l := 0; l < 2*len(out); l++ {
+		for l := range 2 * len(out) {
 			next := (float64(2*l+1)*mu*current - float64(l)*previous) / float64(l+1)
 			if l%2 == 0 {
 				out[l/2] += sign(side) * (next - previous) / float64(2*l+1)

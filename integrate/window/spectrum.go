@@ -3,6 +3,7 @@ package window
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/interp"
 
 	"xicov/internal/fault"
@@ -65,14 +66,22 @@ func (s *Spectrum) Limber(name string, distance, number []float64) (*Spectrum, e
 	if total <= 0 {
 		return nil, fault.Inputf("%s: the radial distribution sums to %g; it must be positive", name, total)
 	}
-	ells, cl := make([]float64, len(s.k)), make([]float64, len(s.k))
-	for j, k := range s.k {
-		ells[j] = k * mean / total
+	var ells, cl []float64
+	for _, k := range s.k {
+		ell, sum, covered := k*mean/total, 0.0, 0.0
 		for i, chi := range g.x {
-			cl[j] += g.w[i] * s.along(ells[j]/chi, 0) / (total * total)
+			if ell/chi >= s.first() && ell/chi <= s.last() {
+				sum, covered = sum+g.w[i]*s.along(ell/chi, 0), covered+g.w[i]
+			}
+		}
+		if covered > 0.995*floats.Sum(g.w) { // elsewhere the projection needs P beyond its table
+			ells, cl = append(ells, ell), append(cl, sum/(total*total))
 		}
 	}
-	return NewSpectrum("the projection of "+s.name, ells, [][]float64{cl})
+	if len(ells) < minRows {
+		return nil, fault.Inputf("%s: does not cover the range needed to project it over the distances of %s; extend it", s.name, name)
+	}
+	return NewSpectrum("the projection of "+s.name+", whose k is ell", ells, [][]float64{cl})
 }
 
 func (s *Spectrum) first() float64 { return s.k[0] }

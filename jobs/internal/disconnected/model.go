@@ -87,7 +87,8 @@ func readMultipoles(run *config.Run) (spectra []*window.Spectrum, err error) {
 
 func readLinear(run *config.Run) (spectra []*window.Spectrum, err error) {
 	a := &run.Analytic
-	name, columns := string(a.Power), [][]float64(nil)
+	var columns [][]float64
+	name := string(a.Power)
 	if name != "" {
 		columns, err = readColumns("analytic.power", a.Power, 2, "k and the linear P(k), since analytic.bias is given", "k", "P")
 	} else {

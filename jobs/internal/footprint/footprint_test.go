@@ -106,7 +106,7 @@ func TestDensitiesFromDistances(t *testing.T) {
 		return direction(rng, lowest, near+(far-near)*rng.Float64()), 1, 0
 	})
 	even := shape(func(rng *rand.Rand) ([3]float64, float64, float64) {
-		return direction(rng, lowest, math.Cbrt(math.Pow(700, 3)+(math.Pow(far, 3)-math.Pow(700, 3))*rng.Float64())), 1, 0
+		return direction(rng, lowest, math.Cbrt(700*700*700+(far*far*far-700*700*700)*rng.Float64())), 1, 0
 	})
 	w := measure(t, 1, Options{Sight: count.Z, Conical: true}, func(c comm.Comm) []Tracer {
 		return []Tracer{
@@ -114,7 +114,7 @@ func TestDensitiesFromDistances(t *testing.T) {
 			{Randoms: even.draw(c, "even", 30_000), Galaxies: Sums{Count: galaxies}},
 		}
 	})
-	n2 := galaxies / (solid * (math.Pow(far, 3) - math.Pow(700, 3)) / 3)
+	n2 := galaxies / (solid * (far*far*far - 700*700*700) / 3)
 	integral := func(power, from float64) float64 {
 		return quad.Fixed(func(r float64) float64 { return solid * r * r * math.Pow(galaxies/(solid*(far-near)*r*r), power) }, from, far, 20, nil, 0)
 	}
