@@ -105,11 +105,6 @@ func (c *counting) countCap(ctx context.Context, p *plan) ([]estimate.Measuremen
 	sets := make([]estimate.Measurement, p.sets)
 	for set := range sets {
 		sets[set] = estimate.NewMeasurement(c.in.Regions)
-		if c.in.Known != nil {
-			for name, counts := range c.in.Known[p.cap] {
-				sets[set].Total[name] = counts
-			}
-		}
 	}
 	for _, t := range p.terms {
 		counted, err := c.countTerm(ctx, t, domains, t.label(p.cap))

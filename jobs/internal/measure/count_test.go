@@ -259,16 +259,17 @@ func TestSetsAndSharedRandomsEqualSeparateCounts(t *testing.T) {
 		all, errSets := m.Count(t.Context(), input(0, Randoms{Points: shareOf(c, randoms[0]), Parts: 3}, Randoms{Points: shareOf(c, randoms[1]), Parts: 2}))
 		for mock := range mocks {
 			in := input(mock, shared)
-			in.Known = known
+			in.SkipRandoms = true
 			more, err := m.Count(t.Context(), in)
-			if all = append(all, more...); err != nil {
-				return err
+			if err != nil || errKnown != nil || len(more[0].Total) != 2 {
+				return errors.Join(err, errKnown, errors.New("want DD and DR alone"))
 			}
+			more[0].Total["RR"], all = known[0]["RR"], append(all, more...)
 		}
 		if c.Rank() == 0 {
 			got = all
 		}
-		return errors.Join(errKnown, errSets)
+		return errSets
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -1,9 +1,6 @@
 package measure
 
-import (
-	"xicov/estimate"
-	"xicov/survey"
-)
+import "xicov/survey"
 
 // Role says which catalogues of a tracer to read. Roles combine with |.
 type Role int
@@ -23,9 +20,6 @@ type Input struct {
 	// Samples has an entry for each tracer of each cap, in one order for a
 	// Measurer whatever was read. Most runs have one.
 	Samples []Sample
-	// Known holds, for each cap, the result of [Measurer.CountRandoms] for the
-	// same randoms. What it holds is not counted again.
-	Known []estimate.Set
 	// SkipRandoms leaves out the counts of [Measurer.CountRandoms].
 	SkipRandoms bool
 	// Regions is the number of jackknife regions, which [Measurer.FindRegions]

@@ -108,8 +108,10 @@ func (m *Measurer) newPlan(in *Input, cap int, randomsOnly bool) (*plan, error) 
 			terms = append(terms, m.termsOf(term{tracers: pair, moment: moment}, first, second)...)
 		}
 		terms = slices.DeleteFunc(terms, func(t *term) bool {
-			known := in.Known != nil && in.Known[cap][t.name()].Weights != nil
-			return known || t.kind == "RR" && in.SkipRandoms && !randomsOnly || t.kind != "RR" && randomsOnly
+			if randomsOnly {
+				return t.kind != "RR"
+			}
+			return t.kind == "RR" && in.SkipRandoms
 		})
 		// This order changes each catalogue's form at most once.
 		slices.SortStableFunc(terms, func(a, b *term) int { return a.stage() - b.stage() })
