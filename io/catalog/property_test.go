@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"flag"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,6 +9,11 @@ import (
 
 	"pgregory.net/rapid"
 )
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // the command line may choose another
+	m.Run()
+}
 
 // A table in any dialect gives its numbers. With one row damaged, the first too, it is refused.
 func TestNoRowOfTextIsLost(t *testing.T) {

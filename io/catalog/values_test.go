@@ -133,6 +133,15 @@ func TestBitWeightsInText(t *testing.T) {
 	refused(t, err, "line 2", "not an integer")
 }
 
+// In float64 all these identifiers are even.
+func TestLongIdentifiersStayExact(t *testing.T) {
+	spec := xyz(saved(t, "ids", "x y z id hash\n0 0 0 39627835576420141 18446744073709551613\n0 0 0 39627835576420142 7\n"))
+	spec.Extra = []string{"id % 2", "hash % 10", "id == 39627835576420142"}
+	got, err := readAll(t, 1, spec)
+	must(t, err)
+	same(t, got.Points.Extra, [][]float64{{1, 0}, {3, 7}, {0, 1}})
+}
+
 func TestColumnsEndNearTheSizeOfTheKeptPoints(t *testing.T) {
 	x := ramp(0, 1, 200_000)
 	spec := xyz(written(t, "x y z", x, x, x))

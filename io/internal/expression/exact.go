@@ -66,7 +66,9 @@ func (c *Compiler) exact(name string, left, right ast.Node) (node, error) {
 		as, f = tabular.Bits, func(v uint64) float64 { return float64(v & uint64(literal)) }
 	case equality && isInteger && (literal >= maxExact || literal <= -maxExact):
 		as, f = tabular.Whole64, func(v uint64) float64 { return number((int64(v) == literal) == (name == "==")) }
-	case name == "%" && isInteger && literal > 0 && c.kind(column) == tabular.Integer:
+	case name == "%" && isInteger && literal > 0 && c.column(column).Unsigned:
+		as, f = tabular.Whole64, func(v uint64) float64 { return float64(v % uint64(literal)) }
+	case name == "%" && isInteger && literal > 0 && c.column(column).Kind == tabular.Integer:
 		as, f = tabular.Whole64, func(v uint64) float64 { return float64((int64(v)%literal + literal) % literal) }
 	default:
 		return nil, nil
@@ -82,11 +84,11 @@ func (c *Compiler) exact(name string, left, right ast.Node) (node, error) {
 	}, err
 }
 
-func (c *Compiler) kind(name string) tabular.Kind {
+func (c *Compiler) column(name string) tabular.Column {
 	if i, err := tabular.Find(c.Columns, name); err == nil {
-		return c.Columns[i].Kind
+		return c.Columns[i]
 	}
-	return tabular.Other
+	return tabular.Column{}
 }
 
 // wholeLiteral recognises 12, -12 and 2**12.

@@ -44,7 +44,7 @@ func (f *Field) Column() Column {
 	case IEEE:
 		c.Kind = Float
 	case Signed, Unsigned, Logical:
-		c.Kind = Integer
+		c.Kind, c.Unsigned = Integer, f.Type == Unsigned && f.Zero >= 0 || f.Zero == 1<<63
 		if f.Scaled && (f.Scale != 1 || f.Zero != math.Trunc(f.Zero) || math.Abs(f.Zero) > 1<<63) {
 			c.Kind = Float
 		}
@@ -56,12 +56,11 @@ func (f *Field) Column() Column {
 }
 
 // Split returns a field without a name for each of f's values.
-func (f Field) Split() []Field {
+func (f *Field) Split() []Field {
 	fields := make([]Field, f.Width)
-	f.Name, f.Width = "", 1
 	for i := range fields {
-		fields[i] = f
-		f.Offset += f.Size
+		fields[i] = *f
+		fields[i].Name, fields[i].Width, fields[i].Offset = "", 1, f.Offset+i*f.Size
 	}
 	return fields
 }

@@ -13,7 +13,8 @@ import (
 // Kind is the sort of value in a column.
 type Kind int
 
-// The kinds. Booleans are integers. The columns of a text file are Untyped.
+// The kinds. Booleans are integers. The columns of a text file are Untyped,
+// but for integers that are too long for float64.
 const (
 	Other Kind = iota
 	Float
@@ -29,6 +30,8 @@ type Column struct {
 	Kind        Kind
 	// Width is the number of values in a row.
 	Width int
+	// Unsigned says that the top bit of an Integer is not a sign.
+	Unsigned bool
 }
 
 // As is the form in which values are wanted.

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+
+	"xicov/io/internal/tabular"
 )
 
 // shape is what the first rows have in common under one dialect.
@@ -14,7 +16,8 @@ type shape struct {
 	fields, filled int
 	// numeric marks the columns in which most rows have a number.
 	numeric []bool
-	widths  []int
+	// kinds describes the columns, without their names.
+	kinds []tabular.Column
 	// score counts the numbers of those rows, less the words that another delimiter would split.
 	score, words int
 	// headed is set if a line of words has as many fields.
@@ -57,7 +60,7 @@ func (d dialect) measure(lines []line) shape {
 		}
 	}
 	s.headed = s.fields > 1 && headers[s.fields] && d.delimiter != blanks
-	s.numeric, s.widths = make([]bool, s.fields), slices.Repeat([]int{1}, s.fields)
+	s.numeric, s.kinds = make([]bool, s.fields), slices.Repeat([]tabular.Column{untyped}, s.fields)
 	balance := make([]int, s.fields)
 	for _, fields := range slices.Backward(rows) {
 		if len(fields) != s.fields {
@@ -66,7 +69,8 @@ func (d dialect) measure(lines []line) shape {
 		s.filled = max(s.filled, filled(fields))
 		for i, field := range fields {
 			if d.holdsNumber(field) {
-				s.score, balance[i], s.widths[i] = s.score+1, balance[i]+2, max(len(elements(field)), 1)
+				s.score, balance[i] = s.score+1, balance[i]+2
+				refine(&s.kinds[i], field)
 			} else if len(field) > 0 {
 				s.words, balance[i] = s.words+1, balance[i]-1
 				if bytes.ContainsAny(field, ",;|\t") {
@@ -77,6 +81,16 @@ func (d dialect) measure(lines []line) shape {
 		}
 	}
 	return s
+}
+
+var untyped = tabular.Column{Kind: tabular.Untyped, Width: 1}
+
+// refine notes what a field says of its column: that it is a vector, or an identifier.
+func refine(c *tabular.Column, field []byte) {
+	c.Width = max(len(elements(field)), 1)
+	if word, ok := parseWord(field); ok && len(field) >= 16 {
+		c.Kind, c.Unsigned = tabular.Integer, c.Unsigned || field[0] != '-' && int64(word) < 0
+	}
 }
 
 func (s shape) better(other shape) bool {

@@ -193,12 +193,12 @@ func (s *shape) headers(above []line) []header {
 func (s *shape) columns(names []string) []tabular.Column {
 	columns := make([]tabular.Column, len(names))
 	for i, name := range names {
-		columns[i] = tabular.Column{Name: name, Kind: tabular.Untyped, Width: 1}
+		if columns[i] = untyped; i < len(s.kinds) {
+			columns[i] = s.kinds[i]
+		}
+		columns[i].Name = name
 		if match := annotated.FindStringSubmatch(name); match != nil {
 			columns[i].Alias = match[1]
-		}
-		if i < len(s.widths) {
-			columns[i].Width = s.widths[i]
 		}
 	}
 	return columns
