@@ -26,11 +26,12 @@ func (s *subject) samplingFigures() []figure {
 // windowFigures draws the monopole of each window function, which is the first row of its array.
 func (s *subject) windowFigures() []figure {
 	c := chart{xLabel: "s [Mpc/h]", yLabel: "window over its value at 0", logX: true}
-	if s.Statistic.Axis == "theta" || s.Statistic.Axis == "ell" {
-		c.xLabel = "θ [rad]"
+	separations := "window/window_r"
+	if !s.file.Has(separations) {
+		separations, c.xLabel = "window/window_theta", "θ [rad]"
 	}
 	for i, window := range []fact{{"q_w", "signal"}, {"q_x", "mixed"}, {"q_s", "shot noise"}} {
-		if r, q := s.pair("window/window_r", "window/"+window.Name); q != nil {
+		if r, q := s.pair(separations, "window/"+window.Name); q != nil {
 			floats.Scale(1/q[0], q)
 			c.add(curve{name: window.Value, mark: solid, colour: colourOf(i), x: r, y: q})
 		}

@@ -147,6 +147,9 @@ func (s *subject) statisticFigures() []figure {
 	case s.Mocks.Vectors != nil:
 		caption = fmt.Sprintf("The mean of %d mocks. Error bars are those of one catalogue, not of the mean.", len(s.Mocks.IDs))
 	}
+	if floats.HasNaN(sigma) {
+		caption += " A point without a bar has a negative or undefined variance."
+	}
 	return s.vectorFigures("statistic", "The statistic", caption, "", dots, s.Statistic.Value, sigma)
 }
 
