@@ -36,7 +36,7 @@ type rankReport struct {
 // scaling runs the real decomposition and the real count on goroutines that
 // stand in for ranks. Only the time that a cluster would take is modelled.
 func scaling(ctx context.Context, o Options) ([]Figure, error) {
-	allRanks := []int{1, 2, 12, 64, 256, 512}
+	allRanks := []int{1, 2, 6, 64, 256, 512}
 	if o.Quick {
 		allRanks = []int{1, 2, 16}
 	}

@@ -16,7 +16,7 @@ const (
 	// timedPairs is about how many pairs a trial count takes.
 	timedPairs = 2e8
 	// patchSize is the number of neighbouring points that stay together in a trial.
-	patchSize = 256
+	patchSize = 1024
 )
 
 // warmSeconds returns the CPU time of work. Short work is repeated, since its
