@@ -34,6 +34,7 @@ test:
 test-slurm: build
 	@scripts/setup.sh slurm
 	MPICC=mpicc.mpich $(WITH_MPI) $(BUILD) -o bin/xicov-mpich .
+	MPICC=mpicc.mpich $(WITH_MPI) go test ./comm/...
 	scripts/test-slurm.sh
 
 test-install: dist

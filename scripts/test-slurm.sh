@@ -30,7 +30,7 @@ eventually() {
 job_has() { [[ $(scontrol --oneliner show job "$1") == *" $2"* ]]; }
 job_ended() { [ -z "$(squeue --noheader --jobs="$1")" ]; }
 logged() { grep -qs -- "$2" ./*-"$1".out; }
-has_checkpoint() { [ -n "$(find "$1.checkpoints" -type f ! -name '.*' ! -name fingerprints 2>/dev/null)" ]; }
+has_checkpoint() { compgen -G "$1.checkpoints/??/[0-9a-f]*" >/dev/null; }
 
 # expect_job ID FIELD... waits for a job's end and checks what scontrol says of it.
 expect_job() {
