@@ -235,7 +235,9 @@ func TestSuiteRefusesBadInput(t *testing.T) {
 		"must be even":           {"randoms.path=random_{id}.h5", "randoms.split=files"},
 		"limit for a covariance": {suiteUniform, "bins.mu=2000", `statistic={kind="xi"}`},
 	} {
-		f.suite(0, sets...).exits(2, phrase)
+		if o := f.suite(0, sets...).exits(2, phrase); strings.Contains(o.stderr, "warning") {
+			t.Errorf("want one message from %s", o)
+		}
 	}
 	if o := f.suite(3, "randoms.path=random_N.h5", "randoms.weight=MASS").exits(2); strings.Count(o.stderr, "xicov:") != 1 {
 		t.Errorf("want one message from %s", o)

@@ -37,11 +37,7 @@ const (
 // Count counts and saves the pending mocks, and leaves out those that are bad.
 // It names all that are left out in the log, even if it fails.
 func (r *Roster) Count(ctx context.Context, on Machine) error {
-	defer func() {
-		for _, mock := range r.Tally().LeftOut {
-			r.log.Warnf("mock %s is left out: %s", mock.ID, mock.Reason)
-		}
-	}()
+	defer r.nameLeftOut()
 	if len(r.pending) == 0 {
 		return nil
 	}
@@ -55,12 +51,24 @@ func (r *Roster) Count(ctx context.Context, on Machine) error {
 		groups, taken := plan(on.Comm.Size(), smallest, len(r.pending)-done, fixed)
 		advance := func(finished int) { progress.Set(done + finished) }
 		if err := r.countInGroups(ctx, on, groups, r.pending[done:done+taken], advance); err != nil {
-			r.log.Infof("%d of the %d mocks are saved in %s", r.reused+r.saved, len(r.mocks), r.store.Dir())
+			if saved := r.reused + r.saved; saved > 0 {
+				r.log.Infof("%d of the %d mocks are saved in %s", saved, len(r.mocks), r.store.Dir())
+			}
 			return err
 		}
 		done += taken
 	}
 	return nil
+}
+
+// nameLeftOut logs each bad mock. If all are bad the run file is at fault, and
+// the one message of [Tally.Check] says more than a thousand would.
+func (r *Roster) nameLeftOut() {
+	if leftOut := r.Tally().LeftOut; len(leftOut) < len(r.mocks) {
+		for _, mock := range leftOut {
+			r.log.Warnf("mock %s is left out: %s", mock.ID, mock.Reason)
+		}
+	}
 }
 
 // groupSize returns the least size of a group, and whether the run file fixes it.
