@@ -64,7 +64,7 @@ func read(ctx context.Context, o Options) ([]Figure, error) {
 	return figures, nil
 }
 
-// cost writes a catalogue and reads it. Its peak is all that Go allocated, which bounds what it held at once.
+// cost writes a catalogue and reads it.
 func (f readFormat) cost(ctx context.Context, o Options, spec catalog.Spec, rows int) (spent usage, size float64, err error) {
 	columns, selected := skyColumns(rows)
 	if err := f.write(spec.Paths[0], []string{"RA", "DEC", "Z", "WEIGHT", "WEIGHT_FKP", "NX"}, columns...); err != nil {
@@ -74,22 +74,36 @@ func (f readFormat) cost(ctx context.Context, o Options, spec catalog.Spec, rows
 	if err != nil {
 		return spent, 0, err
 	}
-	spent, err = o.best(func() (usage, error) {
-		debug.FreeOSMemory() // every run pays for fresh pages, as a job does
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		u, err := timed(func() error {
-			got, err := catalog.Read(ctx, local.Single(), spec)
-			if err == nil && got.Kept != selected {
-				err = fmt.Errorf("%s: %d rows were kept, not %d", f.name, got.Kept, selected)
+	// A small file is read more often, or the best of three short runs would flatter it.
+	repeats := f.rows / rows
+	spent, err = o.best(func() (mean usage, err error) {
+		for range repeats {
+			u, err := readOnce(ctx, spec, selected)
+			if err != nil {
+				return mean, fmt.Errorf("%s: %w", f.name, err)
 			}
-			return err
-		})
-		runtime.ReadMemStats(&after)
-		u.peak = float64(after.TotalAlloc - before.TotalAlloc)
-		return u, err
+			mean.cpu, mean.peak = mean.cpu+u.cpu/float64(repeats), u.peak
+		}
+		return mean, nil
 	})
 	return spent, float64(info.Size()), err
+}
+
+// readOnce gives as the peak all that Go allocated, which bounds what it held at once.
+func readOnce(ctx context.Context, spec catalog.Spec, selected int64) (usage, error) {
+	debug.FreeOSMemory() // every run pays for fresh pages, as a job does
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	u, err := timed(func() error {
+		got, err := catalog.Read(ctx, local.Single(), spec)
+		if err == nil && got.Kept != selected {
+			err = fmt.Errorf("%d rows were kept, not %d", got.Kept, selected)
+		}
+		return err
+	})
+	runtime.ReadMemStats(&after)
+	u.peak = float64(after.TotalAlloc - before.TotalAlloc)
+	return u, err
 }
 
 // skyColumns returns unsorted rows like those of DESI's LRG, and how many the selection keeps.
