@@ -35,7 +35,7 @@ type Basis struct {
 	Property       string  `toml:"property" help:"An expression q of the columns of data and randoms. Each function is multiplied by powers of q1 q2 - pivot^2."`
 	PropertyDegree int     `toml:"property_degree" min:"1" max:"4" help:"The highest such power. The pairs are counted 2 x degree + 1 times. Default: 1."`
 	Pivot          float64 `toml:"pivot" help:"The value of the property at which the first block of amplitudes is xi. Default: 0."`
-	FineBins       int     `toml:"fine_bins" min:"1" max:"1048576" help:"Least number of counted bins within the range. Default: 960, or 240 with ells above 0."`
+	FineBins       int     `toml:"fine_bins" min:"1" max:"1048576" help:"Least number of counted bins within the range. Default: 960; 1920 for weighted data; 240 with ells above 0."`
 	Curve          Edges   `toml:"curve" help:"The separations at which the curve is stored. Default: 600 steps over the range."`
 }
 

@@ -47,10 +47,15 @@ func (b *Basis) chooseBins(r *Run) error {
 		return fmt.Errorf("the counted bins cover s = %g to %g, but [basis] needs %g to %g; widen them, or leave them out", from, to, lo, hi)
 	}
 	muBins := b.chooseMode(r)
-	if b.FineBins == 0 && b.anisotropic() {
+	switch {
+	case b.FineBins > 0:
+	case b.anisotropic():
 		b.FineBins = fineBinsWithMu
+	case r.Data != nil && r.Data.Weight != "" && r.Data.Weight != "1": // the weighted kernels hardly feel the finer bins
+		b.FineBins = 2 * fineBins
+	default:
+		b.FineBins = fineBins
 	}
-	b.FineBins = cmp.Or(b.FineBins, fineBins)
 	bins.S = bins.S.refined(breaks, b.FineBins, count.MaxBins/muBins)
 	return nil
 }

@@ -21,7 +21,7 @@ const fitEnding = ".fit.h5"
 // Fit is the [fit] table.
 type Fit struct {
 	Result  Path     `toml:"result" help:"A result of xi or suite, whose counts are fitted. Left out: [data] is first measured into output, and the fit goes beside it, ending in .fit.h5."`
-	Methods []string `toml:"method" of:"iteration,binned" help:"The iteration on the BAO basis, the chi^2 fit of bins, or a list of both. Default: both, or the iteration alone if there is no covariance."`
+	Methods []string `toml:"method" of:"iteration,binned" help:"The iteration on the BAO basis, the chi^2 fit of bins, or a list of both. Default: both, or the iteration alone if the result has no covariance that can be inverted."`
 	S       Span     `toml:"s" help:"The range of the fit, and the bins of the binned one. Default: basis.s, or { min = 36, max = 156, count = 15 }."`
 	Template
 	Alpha           []float64 `toml:"alpha" default:"[0.8, 1.2]" min:"0.1" max:"10" help:"The lowest and the highest alpha. A fit that ends on one is left out of the summary."`
@@ -65,6 +65,7 @@ func (f *Fit) resolve(r *Run) error {
 
 // adopt takes the range and the template from a basis, unless [fit] has its own.
 func (f *Fit) adopt(r *Run, b *Basis) {
+	const parameters = 5
 	const paperBins = 15 // Storey-Fisher and Hogg (2021) have as many, from 36 to 156
 	if b != nil && b.Kind == BasisBAO && !r.Given("fit.template") && !r.Given("fit.power") && !r.Given("fit.damping") {
 		f.Template = b.Template
@@ -76,7 +77,7 @@ func (f *Fit) adopt(r *Run, b *Basis) {
 	default:
 		f.S = b.S
 	}
-	if lo, hi := f.S.Ends(); len(f.S.Values) == 2 {
+	if lo, hi := f.S.Ends(); len(f.S.Values) == 2 || !r.Given("fit.s") && len(f.S.Values) <= parameters+1 {
 		f.S.Edges = LinearEdges(lo, hi, paperBins)
 	}
 }

@@ -33,9 +33,10 @@ func (c *cells) begin(f *simd.Frame, p *plan, variant simd.Variant) {
 	if size := width * (spare + simd.Lanes); (c.rough || !c.weighted) && len(c.counts) < size {
 		c.counts = make([]uint32, size)
 	}
-	steps := float32(simd.ReachSteps / p.hi)
-	if f.Steps, c.step = simd.Float(float64(steps)), 1/p.scale; !c.weighted {
-		c.step /= float64(steps)
+	// With any other factor than a power of two, the roundings of a float32 would not average out.
+	steps := math.Exp2(math.Floor(math.Log2(simd.ReachSteps / p.hi)))
+	if f.Steps, c.step = simd.Float(steps), 1/p.scale; !c.weighted {
+		c.step /= steps
 	}
 	for lane := range f.Spare {
 		f.Spare[lane] = uint32(width * (spare + lane))

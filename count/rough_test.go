@@ -12,13 +12,14 @@ import (
 	"xicov/survey"
 )
 
-// A bias that all pairs share would not cancel against an analytic RR. The one
+// A bias that all pairs share would not cancel against an analytic RR. One
 // bin at the reach also takes enough pairs to fill a word's count and its sum.
 func TestRoughSeparationsHaveNoBiasAndDoNotOverflow(t *testing.T) {
+	const points = 6500
 	r := rand.New(rand.NewPCG(1, 2))
 	clump := func(x float64, weighted bool) *survey.Points {
 		p := new(survey.Points)
-		for range 9000 {
+		for range points {
 			p.X, p.Y, p.Z = append(p.X, x+r.Float64()), append(p.Y, r.Float64()), append(p.Z, r.Float64())
 			if weighted {
 				p.W = append(p.W, 1+r.Float64())
@@ -27,7 +28,7 @@ func TestRoughSeparationsHaveNoBiasAndDoNotOverflow(t *testing.T) {
 		return p
 	}
 	for _, weighted := range []bool{false, true} {
-		a, b := clump(0, weighted), clump(98.9, weighted)
+		a, b := clump(0, weighted), clump(154.9, weighted)
 		want := 0.0
 		for i := range a.Len() {
 			row := 0.0
@@ -38,10 +39,11 @@ func TestRoughSeparationsHaveNoBiasAndDoNotOverflow(t *testing.T) {
 			want += a.Weight(i) * row
 		}
 		for _, kernel := range slices.DeleteFunc(count.Kernels(), func(k count.Kernel) bool { return k == count.Go }) {
-			o := count.Options{Binning: count.Binning{Edges0: []float64{50, 100}}, Kernel: kernel, RoughSeparation: true}
-			got := countPairs(t, o, a, b)
-			if got.Pairs[0] != 9000*9000 || math.Abs(floats.Sum(got.Separations)/want-1) > 3e-9 {
-				t.Errorf("%s, weighted %t: %d pairs, whose separations are off by %g", kernel, weighted, got.Pairs[0], floats.Sum(got.Separations)/want-1)
+			for _, bins := range []int{1, 960} {
+				got := countPairs(t, count.Options{Binning: count.Binning{Edges0: linear(36, 156, bins)}, Kernel: kernel, RoughSeparation: true}, a, b)
+				if off := floats.Sum(got.Separations)/want - 1; bins == 1 && got.Pairs[0] != points*points || math.Abs(off) > 3e-9 {
+					t.Errorf("%s, weighted %t, %d bins: %d pairs in the first, and the separations are off by %g", kernel, weighted, bins, got.Pairs[0], off)
+				}
 			}
 		}
 	}

@@ -124,13 +124,15 @@ func TestFit(t *testing.T) {
 	})
 
 	t.Run("bad input", func(t *testing.T) {
+		tooMany := []string{"fit", "stored.toml", "--set", "fit.s={min=36, max=156, count=40}"}
+		xicov(t, dir, tooMany...).exits(0, "no binned fit", "at least 43 samples")
+		xicov(t, dir, withSettings(tooMany, "fit.method=binned")...).exits(2, "at least 43 samples")
 		writeFile(t, dir, "short.txt", "30 1\n100 0.1\n160 0\n")
 		for setting, phrase := range map[string]string{
 			"fit.template=short.txt":            "covers r = 30 to 160",
 			"fit.power=short.txt":               "covers k = 30 to 160",
 			"fit.s={min=36, max=200, count=10}": "fit.s",
 			"fit.s={min=36, max=156, count=5}":  "give more bins",
-			"fit.s={min=36, max=156, count=40}": "at least 43 samples",
 			"fit.covariance=short.txt":          "3 rows and 2 columns",
 			"fit.result=m0.h5":                  "not a xicov result",
 			"fit.result=out.fit.h5":             "needs the pair counts",

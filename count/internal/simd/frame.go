@@ -34,11 +34,11 @@ const Log2Error = 2.5e-5
 
 // A rough kernel takes each two elements of counts as one 64-bit word. With
 // weights, that is the float64 sum of weight times s. Without, a pair adds
-// OnePair and its s in steps, of which the reach has ReachSteps.
+// OnePair and its s in steps, of which the reach has at most ReachSteps.
 const (
-	ReachSteps = 1 << 20
+	ReachSteps = 1 << 22
 	// MostPairs keeps both the count and the sum within their bits.
-	MostPairs = 1<<22 - 1
+	MostPairs = 1<<21 - 1
 	OnePair   = (MostPairs + 1) * ReachSteps
 )
 

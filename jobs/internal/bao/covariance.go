@@ -2,7 +2,6 @@ package bao
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,8 +16,12 @@ import (
 	"xicov/jobs/internal/suite"
 )
 
-// errNoCovariance marks a result of xi without a jackknife.
-var errNoCovariance = errors.New("has no covariance; give fit.covariance, or measure with covariance.method = \"jackknife\"")
+// unusable is the lack of a covariance that can be inverted, which does not hinder the iteration.
+type unusable struct{ error }
+
+func unusablef(format string, args ...any) error {
+	return fault.WithStatus(fault.BadInput, unusable{fmt.Errorf(format, args...)})
+}
 
 // noise is the covariance of the fitted bins.
 type noise struct {
@@ -33,13 +36,13 @@ func (n noise) precision() (*mat.SymDense, float64, error) {
 	bins, factor := n.matrix.SymmetricDim(), 1.0
 	if n.samples > 0 {
 		if factor = estimate.HartlapFactor(n.samples, bins); factor <= 0 {
-			return nil, 0, fault.Inputf("%s cannot be inverted for the %d bins of fit.s: that needs at least %d samples; "+
+			return nil, 0, unusablef("%s cannot be inverted for the %d bins of fit.s: that needs at least %d samples; "+
 				"give fewer bins, or fit.method = %q, which needs no covariance", n.origin, bins, bins+3, config.FitIteration)
 		}
 	}
 	inverse, err := estimate.Invert(n.matrix)
 	if err != nil {
-		return nil, 0, fault.Inputf("%s, in the bins of fit.s: %w", n.origin, err)
+		return nil, 0, unusablef("%s, in the bins of fit.s: %w", n.origin, err)
 	}
 	inverse.ScaleSym(factor, inverse)
 	return inverse, factor, nil
@@ -81,7 +84,7 @@ func readNoise(ctx context.Context, settings *config.Fit, fitted *counted, trace
 // noise forms the covariance anew from the counts, so the result's own statistic does not matter.
 func (c *counted) noise(ctx context.Context, edges []float64, tracers []int) (noise, error) {
 	if c.mocks.IDs == nil && c.whole.Within == nil {
-		return noise{}, fault.Inputf("%s %w", c.path, errNoCovariance)
+		return noise{}, unusablef("%s has no covariance; give fit.covariance, or measure with covariance.method = \"jackknife\"", c.path)
 	}
 	monopole, err := c.monopole(edges, tracers)
 	if err != nil {

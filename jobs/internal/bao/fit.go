@@ -55,8 +55,8 @@ func Fit(ctx context.Context, run *config.Run, file *result.File, log *monitor.L
 		err = f.iterate(ctx)
 	}
 	if err == nil && f.wants(config.FitBinned) {
-		if err = f.fitBins(ctx); run.Fit.Methods == nil && errors.Is(err, errNoCovariance) {
-			log.Infof("no binned fit: %v", err)
+		if err = f.fitBins(ctx); run.Fit.Methods == nil && run.Fit.Covariance == "" && errors.As(err, new(unusable)) {
+			log.Warnf("no binned fit: %v", err)
 			err = nil
 		}
 	}
