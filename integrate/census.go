@@ -18,7 +18,7 @@ import (
 
 // censusPairs is the number of random pairs up to which all are counted. Beyond
 // it the randoms are split into parts, fewer for the smaller separations, and
-// the count in a bin is right to about 2e-4.
+// the count in a bin is right to about 3e-4.
 const censusPairs = 2e9
 
 // census holds the sums over unordered pairs of randoms that need no xi, for each
@@ -86,7 +86,7 @@ func (o Options) takeCensus(ctx context.Context, a, b *cloud, regions int, key s
 		parts := int(math.Ceil(pairs / cmp.Or(o.censusPairs, censusPairs)))
 		inner := 0
 		if parts > 1 {
-			inner = max(locate(a.SEdges, a.SEdges[rows]/2), 0)
+			inner = max(locate(a.SEdges, a.SEdges[rows]/3), 0)
 		}
 		counted, err := o.countParts(ctx, a, b, regions, rows, parts, key)
 		if err != nil {
@@ -102,53 +102,75 @@ func (o Options) takeCensus(ctx context.Context, a, b *cloud, regions int, key s
 	return total, nil
 }
 
-// countParts sums this rank's share of the unordered pairs that fall in one part.
+// censusTaker is one thread's workspace.
+type censusTaker struct {
+	census
+	kernel *kernel.Kernel
+	visit  kernel.Visit
+	trees  [2]kernel.Tree
+}
+
+// countParts sums this rank's share of the pairs that fall within a part. Threads
+// take whole parts while there are enough to go round, and share the leaves of the rest.
 func (o Options) countParts(ctx context.Context, a, b *cloud, regions, rows, parts int, key seeded.Key) (census, error) {
-	sums, kernels := make([]census, o.Threads), make([]*kernel.Kernel, o.Threads)
-	for thread := range sums {
-		sums[thread], kernels[thread] = newCensus(a.bins(), regions), kernel.New(o.Kernel, a.Geometry)
-		kernels[thread].SetOutput(kernel.Output{Rows: rows, Tags: regions > 0})
-	}
-	first, second := new(kernel.Tree), new(kernel.Tree)
-	if a == b {
-		second = first
+	takers := make([]censusTaker, o.Threads)
+	for i := range takers {
+		t := &takers[i]
+		t.census, t.kernel = newCensus(a.bins(), regions), kernel.New(o.Kernel, a.Geometry)
+		t.kernel.SetOutput(kernel.Output{Rows: rows, Tags: regions > 0})
+		if t.visit = t.addHits; regions > 0 {
+			t.visit = t.addHitsByRegion
+		}
 	}
 	firstParts, secondParts := a.split(parts, key), [][]int32(nil)
 	if a != b {
 		secondParts = b.split(parts, key)
 	}
-	var err error
-	for part := 0; part < parts && err == nil; part++ {
-		// Ranks share the leaves of a part only as far as there are too few parts to go round.
-		sharers := 1
-		if whole := parts / o.Comm.Size() * o.Comm.Size(); part >= whole {
-			sharers = o.Comm.Size()
-		} else if part%o.Comm.Size() != o.Comm.Rank() {
-			continue
+	plant := func(t *censusTaker, part int) (first, second *kernel.Tree) {
+		if a.plant(&t.trees[0], firstParts[part]); a == b {
+			return &t.trees[0], &t.trees[0]
 		}
-		if a.plant(first, firstParts[part]); a != b {
-			b.plant(second, secondParts[part])
+		b.plant(&t.trees[1], secondParts[part])
+		return &t.trees[0], &t.trees[1]
+	}
+	whole := 0
+	if mostThreads := comm.Reduce(o.Comm, comm.OpMax, int64(o.Threads)); parts >= 2*int(mostThreads) {
+		whole = parts
+	}
+	if parts < 8*o.Comm.Size() { // an uneven share would show
+		whole -= whole % o.Comm.Size()
+	}
+	err := o.share(ctx, whole, func(thread, part int) {
+		first, second := plant(&takers[thread], part)
+		for leaf := 0; leaf < first.Leaves() && ctx.Err() == nil; leaf++ {
+			takers[thread].kernel.Walk(first, leaf, second, a.reach(rows), takers[thread].visit)
 		}
-		var next atomic.Int64
-		err = o.inThreads(ctx, func(ctx context.Context, thread int) error {
-			visit := sums[thread].addHits
-			if regions > 0 {
-				visit = sums[thread].addHitsByRegion
-			}
-			for ctx.Err() == nil {
-				leaf := int(next.Add(1)-1)*sharers + o.Comm.Rank()%sharers
-				if leaf >= first.Leaves() {
-					break
-				}
-				kernels[thread].Walk(first, leaf, second, a.reach(rows), visit)
-			}
-			return ctx.Err()
+	})
+	for part := whole; part < parts && err == nil; part++ {
+		first, second := plant(&takers[0], part)
+		err = o.share(ctx, first.Leaves(), func(thread, leaf int) {
+			takers[thread].kernel.Walk(first, leaf, second, a.reach(rows), takers[thread].visit)
 		})
 	}
-	for _, other := range sums[1:] {
-		floats.Add(sums[0].values, other.values)
+	for i := range takers[1:] {
+		floats.Add(takers[0].values, takers[i+1].values)
 	}
-	return sums[0], comm.Agree(o.Comm, err)
+	return takers[0].census, comm.Agree(o.Comm, err)
+}
+
+// share deals n items out to the ranks in turn, and gives each of this rank's to a free thread.
+func (o Options) share(ctx context.Context, n int, work func(thread, item int)) error {
+	var taken atomic.Int64
+	return o.inThreads(ctx, func(ctx context.Context, thread int) error {
+		for ctx.Err() == nil {
+			item := int(taken.Add(1)-1)*o.Comm.Size() + o.Comm.Rank()
+			if item >= n {
+				break
+			}
+			work(thread, item)
+		}
+		return ctx.Err()
+	})
 }
 
 // split lists the points of each part. Two share one with a chance of exactly 1/parts.
@@ -164,10 +186,18 @@ func (cl *cloud) split(parts int, key seeded.Key) [][]int32 {
 	return members
 }
 
+// plant builds the tree of a part. It may overwrite members.
 func (cl *cloud) plant(tree *kernel.Tree, members []int32) {
+	part := cl
+	if len(members) < len(cl.points)/4 { // scattered, so fetch them in a loop whose cache misses overlap
+		part = &cloud{points: make([]point, len(members)), firstID: cl.firstID}
+		for m, i := range members {
+			part.points[m], members[m] = cl.points[i], int32(m)
+		}
+	}
 	tree.Build(len(members), func(m int) kernel.Link {
 		i := int(members[m])
-		return cl.link(i, cl, i, cl.points[i].weight)
+		return part.link(i, part, i, part.points[i].weight)
 	})
 }
 

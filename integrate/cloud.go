@@ -122,6 +122,9 @@ func (cl *cloud) sortIntoCells(n int, all func(func(point) bool)) {
 	}
 	for i, end := range cl.starts[1:] {
 		slices.SortFunc(cl.points[cl.starts[i]:end], func(a, b point) int {
+			if a.at[0] != b.at[0] { // nearly always
+				return 2*oneIf(a.at[0] > b.at[0]) - 1
+			}
 			return cmp.Or(slices.Compare(a.at[:], b.at[:]), cmp.Compare(a.weight, b.weight), cmp.Compare(a.region, b.region))
 		})
 	}

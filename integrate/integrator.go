@@ -60,6 +60,7 @@ func New(ctx context.Context, p Problem, o Options) (*Integrator, error) {
 	if err := in.gather(p); err != nil {
 		return nil, err
 	}
+	p.Tracers = nil // lets the caller's copy of the points be collected
 	pairs := in.statistic.Tracers
 	if len(pairs) == 0 {
 		pairs = []int{estimate.First}
