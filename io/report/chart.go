@@ -99,6 +99,9 @@ func (c *chart) svg() string {
 	}
 	fitAxis(&p.X, c.logX, 0.02)
 	fitAxis(&p.Y, c.logY, 0.05)
+	if len(c.curves) > 0 && c.curves[0].mark == bars && !c.logY {
+		p.Y.Min = 0 // bars rise from the foot of the axis
+	}
 	if c.xTicks != nil {
 		p.X.Tick.Marker = c.xTicks
 	}
