@@ -36,8 +36,9 @@ mu = %d
 s = { min = 20, max = 200, count = 18 }
 `
 
-// cubeRun has 50 randoms per galaxy, as the paper on split randoms has.
-const cubeRun = `output = "result.h5"
+// splitRun has the 50 randoms per galaxy, the depth and the bins of the paper on split
+// randoms, at a quarter of its density: sparser parts count more slowly.
+const splitRun = `output = "result.h5"
 [mock]
 kind = "poisson"
 path = "data_{id}.h5"
@@ -45,7 +46,7 @@ randoms = "randoms.h5"
 count = 1
 points = %d
 random_ratio = 50
-slab = [500, 500, 500]
+slab = [480, 480, 167]
 [geometry]
 los = "z"
 [data]
@@ -94,7 +95,7 @@ func jackknife(ctx context.Context, o Options) ([]Figure, error) {
 }
 
 func splitRandoms(ctx context.Context, o Options) ([]Figure, error) {
-	seconds, err := o.xiTimes(ctx, fmt.Sprintf(cubeRun, o.size(12_000, 200)), o.size(2, 1), "randoms.split=auto", "randoms.split=1")
+	seconds, err := o.xiTimes(ctx, fmt.Sprintf(splitRun, o.size(12_000, 200)), o.size(2, 1), "randoms.split=auto", "randoms.split=1")
 	if err != nil {
 		return nil, err
 	}
