@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// PointCost is what a point of a count's first catalogue costs in pairs,
+	// pointCost is what a point of a count's first catalogue costs in pairs,
 	// for its place in the tree and its search for neighbours.
-	PointCost = 150
+	pointCost = 150
 	// probesPerRank points of each load, on average, stand in for all. They
 	// fix a domain's cost to about 1%.
 	probesPerRank = 1 << 15
@@ -45,7 +45,7 @@ func appendProbes(probes []probe, c comm.Comm, o Options, load Load) []probe {
 	for start := 0; start < first.Len(); start += stride {
 		n := min(stride, first.Len()-start)
 		at := first.Position(start + jitter.IntN(n))
-		probes = append(probes, probe{at, float64(n) * (PointCost + share*density.neighbours(at))})
+		probes = append(probes, probe{at, float64(n) * (pointCost + share*density.neighbours(at))})
 	}
 	return probes
 }

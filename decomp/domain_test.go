@@ -120,7 +120,7 @@ func TestAStopOnOneRankEndsPlacingOnAll(t *testing.T) {
 			_, err = d.Place(ctx, p, decomp.Whole)
 		}
 		if !errors.Is(err, context.Canceled) {
-			return fmt.Errorf("rank %d: error %v", c.Rank(), err)
+			return errors.Join(fmt.Errorf("rank %d was not stopped", c.Rank()), err)
 		}
 		return nil
 	})

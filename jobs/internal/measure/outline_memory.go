@@ -68,7 +68,7 @@ func (o *Outline) Memory(threads int) memory.Need {
 	}
 	return memory.Need{
 		Shared:  garbage * (held + sortBytes*largest),
-		PerRank: slack + float64(m.Binning.Size()) * (threadBinBytes*float64(threads) + garbage*tallyBinBytes*tallies),
+		PerRank: slack + float64(m.Binning.Size())*(threadBinBytes*float64(threads)+garbage*tallyBinBytes*tallies),
 	}
 }
 

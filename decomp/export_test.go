@@ -1,0 +1,4 @@
+package decomp
+
+// PointCost lets the tests weigh work as the decomposition does.
+const PointCost = pointCost
