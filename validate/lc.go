@@ -175,7 +175,7 @@ func (c methods) scatter(suite measured, mocks int) estimated {
 func (c methods) plot(l *lab) error {
 	monopole, few, many := c.lc.Series()[0], c.sample.mocks(), c.lc.mocks()
 	x, reference := monopole.Of(c.lc.X), c.lc.covariance
-	variance, err := newPlot("s [Mpc/h]", "variance of ξ₀ / that of LC on all mocks",
+	variance, err := newPlot("s [Mpc/h]", "variance of ξ₀ / reference",
 		curve{label: fmt.Sprintf("sample, %d mocks", few), x: x, y: diagonalRatio(c.sample.covariance, reference, monopole.Entries)},
 		curve{label: "LC, the same mocks", x: x, y: diagonalRatio(c.lc.estimate(0, few, lcRatio), reference, monopole.Entries), colour: 1, dots: true})
 	if err != nil {
@@ -198,7 +198,7 @@ func (c methods) plot(l *lab) error {
 		curves = append(curves, curve{label: fmt.Sprint("ℓ = ", series.Ell), x: x, y: scatter, colour: colour, dots: true},
 			curve{x: x, y: diagonalRatio(predicted, reference, series.Entries), colour: colour})
 	}
-	scatter, err := newPlot("s [Mpc/h]", fmt.Sprintf("relative error of an LC variance from %d mocks", many), curves...)
+	scatter, err := newPlot("s [Mpc/h]", "relative error of the variance", curves...)
 	if err != nil {
 		return err
 	}

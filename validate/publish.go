@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 // table prints a table whose first row is its header. A full run also puts it into
@@ -66,6 +67,8 @@ func (l *lab) figure(name string, p *plot.Plot) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
+	// Room for the legend, and for the last tick's label.
+	p.Y.Max, p.X.Max = p.Y.Max+0.15*(p.Y.Max-p.Y.Min), p.X.Max+0.03*(p.X.Max-p.X.Min)
 	return p.Save(17*vg.Centimeter, 10*vg.Centimeter, filepath.Join(dir, name+".svg"))
 }
 
@@ -92,7 +95,7 @@ func newPlot(x, y string, curves ...curve) (*plot.Plot, error) {
 			return nil, fmt.Errorf("%s: %w", c.label, err)
 		}
 		line.Color, line.Width = plotutil.DarkColors[c.colour%len(plotutil.DarkColors)], vg.Points(1.2)
-		dots.Color = line.Color
+		dots.Color, dots.Shape = line.Color, draw.CircleGlyph{}
 		if c.dashed {
 			line.Dashes = plotutil.Dashes(1)
 		}

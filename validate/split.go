@@ -80,7 +80,7 @@ func splitRandoms(ctx context.Context, l *lab) error {
 		rows = append(rows, append(row, fixed(done.CPU/float64(mocks), 3), fixed(wholeTime/done.CPU, 1),
 			fixed(whole.split.Cost()/suite.split.Cost(), 1), fixed(7889/paper.seconds, 1)))
 	}
-	plot, err := newPlot("s [Mpc/h]", "added variance / unsplit variance", curves...)
+	plot, err := newPlot("s [Mpc/h]", "added / unsplit variance", curves...)
 	if err != nil {
 		return err
 	}
