@@ -41,7 +41,6 @@ write_slurm_conf() {
 		SelectTypeParameters=CR_CPU
 		SlurmdParameters=config_overrides
 		SchedulerParameters=sched_interval=1,batch_sched_delay=0
-		ScronParameters=enable
 		MpiDefault=none
 		MailProg=/bin/true
 		ReturnToService=2
@@ -83,7 +82,6 @@ start_cluster() {
 stop_cluster() {
 	set +e
 	if [ ${#daemons[@]} = 4 ]; then
-		timeout 10 scrontab -r 2>/dev/null
 		timeout 10 scancel --partition=test
 		for _ in $(seq 150); do
 			[ -n "$(timeout 10 squeue --noheader 2>/dev/null)" ] || break

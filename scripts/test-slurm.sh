@@ -82,7 +82,7 @@ make_suite() {
 		cpus_per_task = 1
 	TOML
 	"$openmpi" mock --quiet "$run"
-	"$openmpi" suite --quiet "$run" --set "output=$PWD/unbroken.h5" >/dev/null
+	"$openmpi" suite --quiet "$run" --set "output=$PWD/unbroken.h5" >unbroken.out 2>&1 || fail "the uninterrupted run"
 	"$openmpi" export --quiet unbroken.h5 --format pycorr,covariance --output unbroken.text >/dev/null
 }
 
@@ -160,12 +160,11 @@ test_examples() {
 	timeout 120 "$repo/examples/interactive.sh" examples/suite.toml >interactive.out 2>&1 ||
 		fail "examples/interactive.sh"
 	expect_job "$(sbatch --parsable "$repo/examples/batch.sh" examples/suite.toml)" JobState=COMPLETED
-	# This scrontab is the private cluster's. Its entry runs at the next full minute.
-	sed -e "s|/path/to/project|$PWD/examples|; s|/path/to/xicov|$openmpi|; s|^0 2 \\* \\* \\*|* * * * * $loopback|" \
-		"$repo/examples/nightly.scrontab" >nightly.scrontab
-	scrontab nightly.scrontab
-	eventually 120 "the nightly job" grep -qs "8 reused.*up to date" examples/nightly.log
-	scrontab -r
+	# Debian's SLURM has no scrontab, so the entry's options and command go through sbatch.
+	sed -e '1i #!/bin/sh' -e "s|^#SCRON|#SBATCH|; s|/path/to/project|$PWD/examples|; s|/path/to/xicov|$openmpi|; s|^0 2 [* ]*||" \
+		"$repo/examples/nightly.scrontab" >nightly.sh
+	expect_job "$(sbatch --parsable nightly.sh)" JobState=COMPLETED NumNodes=2
+	grep -q "8 reused" examples/nightly.log || fail "the nightly job did not reuse the mocks"
 	pass "the interactive, batch and nightly examples run"
 }
 
