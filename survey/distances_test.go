@@ -42,7 +42,7 @@ func TestDistancesMatchQuadrature(t *testing.T) {
 		d := mustDistances(t, c)
 		inverse := func(z float64) float64 {
 			dark := math.Pow(1+z, 3*(1+c.W0+c.Wa)) * math.Exp(-3*c.Wa*z/(1+z))
-			return hubbleDistance / math.Sqrt(c.OmegaM*math.Pow(1+z, 3)+c.OmegaK*(1+z)*(1+z)+(1-c.OmegaM-c.OmegaK)*dark)
+			return hubbleDistance / math.Sqrt(c.OmegaM*(1+z)*(1+z)*(1+z)+c.OmegaK*(1+z)*(1+z)+(1-c.OmegaM-c.OmegaK)*dark)
 		}
 		for z := 0.001; z < 8; z *= 1.3 {
 			if got, want := d.Distance(z), quad.Fixed(inverse, 0, z, 400, nil, 0); !(math.Abs(got/want-1) < 1e-12) {

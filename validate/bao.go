@@ -135,7 +135,7 @@ func publishCurves(l *lab) error {
 		var squares, largest, variance float64
 		for i, s := range b.Curve.X {
 			offset, points := b.Curve.Xi[i]-truth.At(s), float64(len(b.Curve.X))
-			squares, largest, variance = squares+offset*offset/points, max(largest, math.Abs(offset)), variance+math.Pow(b.Curve.Error[i], 2)/points
+			squares, largest, variance = squares+offset*offset/points, max(largest, math.Abs(offset)), variance+b.Curve.Error[i]*b.Curve.Error[i]/points
 			drawn.y, exact.y = append(drawn.y, s*s*b.Curve.Xi[i]), append(exact.y, s*s*truth.At(s))
 		}
 		curves, offsets = append(curves, drawn), append(offsets, math.Sqrt(squares))

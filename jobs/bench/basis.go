@@ -41,10 +41,7 @@ func basis(ctx context.Context, o Options) ([]Figure, error) {
 		return nil, err
 	}
 	var figures []Figure
-	for _, c := range []struct {
-		name, weight string
-		target       float64
-	}{{"with weights", "WEIGHT_FKP", 0}, {"without weights", "1", 1.3}} {
+	for _, c := range []struct{ name, weight string }{{"with weights", "WEIGHT_FKP"}, {"without weights", "1"}} {
 		binned, err := o.basisSuite(ctx, "none", c.weight)
 		if err != nil {
 			return nil, err
@@ -55,7 +52,7 @@ func basis(ctx context.Context, o Options) ([]Figure, error) {
 		}
 		figures = append(figures,
 			Figure{Name: "15 bins, " + c.name, Value: binned.cpu / float64(mocks), Unit: "s a mock"},
-			Figure{Name: "15 splines against 15 bins, " + c.name, Value: splines.cpu / binned.cpu, Unit: "times the cost", AtMost: c.target})
+			Figure{Name: "15 splines against 15 bins, " + c.name, Value: splines.cpu / binned.cpu, Unit: "times the cost", AtMost: 1.3})
 	}
 	fit, err := o.best(func() (usage, error) { return o.command(ctx, 1, "fit", "run.toml") })
 	return append(figures, Figure{

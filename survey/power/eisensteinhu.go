@@ -96,8 +96,10 @@ func (t transfer) at(k float64) float64 {
 	blend := 1 / (1 + math.Pow(ks/5.4, 4))
 	cold := blend*pressureless(1, t.betaC) + (1-blend)*pressureless(t.alphaC, t.betaC) // 17, 18
 
-	phase := ks / math.Cbrt(1+math.Pow(t.betaNode/ks, 3)) // 22
-	silk := t.alphaB / (1 + math.Pow(t.betaB/ks, 3)) * math.Exp(-math.Pow(k/t.kSilk, 1.4))
+	phase := ks / math.Cbrt(1+cube(t.betaNode/ks)) // 22
+	silk := t.alphaB / (1 + cube(t.betaB/ks)) * math.Exp(-math.Pow(k/t.kSilk, 1.4))
 	baryon := (pressureless(1, 1)/(1+ks*ks/(5.2*5.2)) + silk) * math.Sin(phase) / phase // 21
 	return t.baryonShare*baryon + (1-t.baryonShare)*cold                                // 16
 }
+
+func cube(x float64) float64 { return x * x * x }

@@ -52,7 +52,7 @@ func TestEisensteinHuHasItsAcousticPeak(t *testing.T) {
 }
 
 func TestTableContinuesAsAPowerLaw(t *testing.T) {
-	exact := func(k float64) float64 { return k / math.Pow(1+k*k*2500, 2) }
+	exact := func(k float64) float64 { return k / ((1 + k*k*2500) * (1 + k*k*2500)) }
 	var ks, ps []float64
 	for k := 1e-4; k < 10; k *= 1.05 {
 		ks, ps = append(ks, k), append(ps, exact(k))
