@@ -150,9 +150,9 @@ shot_noise = 1.5
 `)
 	xicov(t, dir, "mock", "run.toml").ok()
 	xicov(t, dir, onRunFile("integrate")...).ok()
-	got, edges := openResult(t, dir, "run.integrate.h5").Matrix("covariance/matrix"), []float64{10, 20, 40}
+	got, cubes := openResult(t, dir, "run.integrate.h5").Matrix("covariance/matrix"), []float64{1e3, 8e3, 64e3}
 	for i := range 6 {
-		pairs := 3000 * 3000 / 2 * 4 * math.Pi / 3 * (math.Pow(edges[i%2+1], 3) - math.Pow(edges[i%2], 3)) / 27e6
+		pairs := 3000 * 3000 / 2 * 4 * math.Pi / 3 * (cubes[i%2+1] - cubes[i%2]) / 27e6
 		// Bins of mu, 0.01 wide, lower the hexadecapole's variance by 8e-4.
 		if want := 1.5 * 1.5 * float64(4*(i/2)+1) / pairs; math.Abs(got.At(i, i)/want-1) > 1e-3 || math.Abs(got.At(i, (i+2)%6)) > 1e-3*want {
 			t.Errorf("entry %d has the variance %g, want %g", i, got.At(i, i), want)

@@ -77,6 +77,7 @@ func (in *Integrator) Fingerprint() string {
 			add(float32(s.xi.reach))
 		}
 	}
-	_, _ = fmt.Fprintln(hash, buffer, in.key, in.Geometry, in.statistic, in.terms, batchPairs)
+	_, _ = hash.Write(buffer)
+	_, _ = fmt.Fprintln(hash, in.key, in.Geometry, in.statistic, in.terms, batchPairs)
 	return fmt.Sprintf("%x", hash.Sum128().Bytes())
 }

@@ -249,7 +249,8 @@ func TestWithoutCorrelationTheCovarianceIsPoissons(t *testing.T) {
 		model := sumsOf(t, p, Options{censusPairs: c.pairs}, Subsamples).Model([]float64{1})
 		got, edges := model.Matrix(), p.Statistic.Bins().Edges0
 		for i := range 8 {
-			share := 2 * math.Pi / 3 * (math.Pow(edges[i/2+1], 3) - math.Pow(edges[i/2], 3)) / testSides.Volume()
+			lo, hi := edges[i/2], edges[i/2+1]
+			share := 2 * math.Pi / 3 * (hi*hi*hi - lo*lo*lo) / testSides.Volume()
 			if want := 2 / (galaxies * galaxies * share); math.Abs(got.At(i, i)/want-1) > c.tolerance || got.At(i, (i+1)%8) != 0 {
 				t.Errorf("%s: the variance of bin %d is %g, want %g", name, i, got.At(i, i), want)
 			}

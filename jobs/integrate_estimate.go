@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -31,7 +31,7 @@ func suiteTarget(run *config.Run, statistic result.Statistic) (*integrate.Target
 	if path == "" {
 		return nil, nil
 	}
-	if pairs := run.Statistic.Tracers; pairs != nil && !(slices.Contains(pairs, estimate.First) && slices.Contains(pairs, estimate.Second)) {
+	if pairs := run.Statistic.Tracers; pairs != nil && (!slices.Contains(pairs, estimate.First) || !slices.Contains(pairs, estimate.Second)) {
 		return nil, fault.Inputf("each tracer's shot noise is fitted to its own correlation function, so statistic.tracers must include 11 and 22")
 	}
 	if path == config.ShotNoiseJackknife {
@@ -81,7 +81,7 @@ func estimateIntegral(log *monitor.Log, run *config.Run, sums *integrate.Sums, t
 		log.Warnf("the shot noise could not be fitted, and is not rescaled: %v", e.fitErr)
 	case target != nil:
 		e.origin = "fitted to " + run.Integrate.ShotNoise.Text
-		log.Infof("shot-noise rescaling %.4g, %s", e.alpha, e.origin)
+		log.Infof("shot-noise rescaling %s, %s", strings.Trim(fmt.Sprintf("%.4g", e.alpha), "[]"), e.origin)
 	}
 	model := sums.Model(e.alpha)
 	e.halves, e.convergence = model.Halves(), model.Convergence()
@@ -104,7 +104,7 @@ func (e *integralEstimate) warnIfShort(log *monitor.Log, settings config.Integra
 			cause, noise, batches, settings.Batches)
 	case settings.Batches == 0 && !(noise < settings.Tolerance):
 		log.Warnf("%s R_inv between the halves is %.3g after %d batches, short of the tolerance %g, which takes %.3g times the work; "+
-			"`xicov integrate` continues from the saved sums", cause, noise, batches, settings.Tolerance, math.Pow(noise/settings.Tolerance, 2))
+			"`xicov integrate` continues from the saved sums", cause, noise, batches, settings.Tolerance, noise*noise/(settings.Tolerance*settings.Tolerance))
 	}
 }
 

@@ -164,7 +164,7 @@ func (job *integration) nextGoal(s *summation, pace summingPace) int {
 	if due && job.target != nil && c.Worst() < settings.Tolerance {
 		c = convergence(false)
 	}
-	needed := s.Effort() * margin * max(1, math.Pow(c.Typical/settings.Tolerance, 2))
+	needed := s.Effort() * margin * max(1, c.Typical*c.Typical/(settings.Tolerance*settings.Tolerance))
 	if due && !(c.Worst() < settings.Tolerance) {
 		growth := mostGrowth
 		if needed < mostGrowth*s.Effort() {

@@ -50,9 +50,10 @@ func tabulated(n int, end float64, f func(float64) float64) []byte {
 }
 
 func writeIntegrateInputs(dir string) error {
-	density := func(z float64) float64 { return 2e-4 * math.Exp(-math.Pow((z-0.42)/0.1, 2)/2) }
+	bell := func(x float64) float64 { return math.Exp(-x * x / 2) }
+	density := func(z float64) float64 { return 2e-4 * bell((z-0.42)/0.1) }
 	xi := func(r float64) float64 {
-		return 1.3*math.Pow(8, 1.5)/(math.Pow(r, 1.5)+math.Pow(3, 1.5))/(1+math.Pow(r/45, 2.2)) + 0.003*math.Exp(-math.Pow((r-102)/12, 2)/2)
+		return 1.3*math.Pow(8, 1.5)/(math.Pow(r, 1.5)+math.Pow(3, 1.5))/(1+math.Pow(r/45, 2.2)) + 0.003*bell((r-102)/12)
 	}
 	return errors.Join(
 		os.WriteFile(filepath.Join(dir, "run.toml"), []byte(integrateRun), 0o666),
@@ -116,7 +117,7 @@ func integrateSums(ctx context.Context, o Options) ([]Figure, error) {
 			return nil, err
 		}
 	}
-	monopole := append([]string{"integrate.tolerance=0.0125"}, inputs...)
+	monopole := append([]string{"integrate.tolerance=0.01"}, inputs...)
 	one, merit, err := o.merit(ctx, 1, "one.h5", monopole...)
 	if err != nil {
 		return nil, err
@@ -125,7 +126,7 @@ func integrateSums(ctx context.Context, o Options) ([]Figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, multipoles, err := o.merit(ctx, 1, "multipoles.h5", append(inputs, "integrate.tolerance=0.035", "bins.mu=100")...)
+	_, multipoles, err := o.merit(ctx, 1, "multipoles.h5", append(inputs, "integrate.tolerance=0.025", "bins.mu=100")...)
 	if err != nil {
 		return nil, err
 	}
@@ -150,7 +151,7 @@ func integrateMemory(ctx context.Context, o Options) ([]Figure, error) {
 	if err != nil || o.Quick {
 		return figures, err
 	}
-	measured, err := o.withSettings(ctx, 1, "integrate", "integrate.batches=176", `integrate.xi=""`, "integrate.xi_max=30",
+	measured, err := o.withSettings(ctx, 1, "integrate", "integrate.batches=32", `integrate.xi=""`, "integrate.xi_max=30",
 		"bins.s={min=5,max=30,count=5}", "integrate.shot_noise=jackknife", "jackknife.regions=20")
 	return append(figures, Figure{Name: "the same, measuring xi and the jackknife", Value: measured.peak / float64(randoms), Unit: "bytes a random", AtMost: 150}), err
 }
