@@ -31,6 +31,7 @@ func TestABasisRefinesTheBinsOnceAndKeepsItsEdges(t *testing.T) {
 		{`basis = { kind = "bao", s = { min = 40, max = 160 } }`, []float64{40, 48, 160}, "s", 960},
 		{`basis = { kind = "tophat", s = [1, 2.2, 7, 30] }`, []float64{1, 2.2, 7, 30}, "s", 960},
 		{`basis = { s = { min = 1, max = 100, count = 8, spacing = "log" }, ells = [0, 1] }`, []float64{1, 10, 100}, "smu", 240},
+		{`basis = { s = { min = 0, max = 140, count = 15 }, order = 2 }`, []float64{10, 130}, "s", 1050},
 		{`basis.knots = [5, 6, 50]`, []float64{5, 50}, "s", 960},
 		{"basis.s = { min = 36, max = 156, count = 15 }\nbins.s = { min = 0, max = 200, count = 40 }", []float64{0, 5, 36, 156}, "s", 1600},
 		{"basis.s = { min = 10.123, max = 150, count = 9 }\nbins = { s = [0, 100, 200], mu = 4 }", []float64{10.123, 100, 150}, "smu", 1921},

@@ -33,7 +33,7 @@ func (b *Basis) chooseBins(r *Run) error {
 	}
 	lo, hi := b.Ends()
 	breaks := []float64{lo, hi}
-	if b.Kind == BasisTophat || b.Order == 1 {
+	if b.Kind == BasisTophat || b.Order == 1 || b.Order == 2 { // no bin may hold a jump or a kink
 		breaks = b.SplineKnots()
 	}
 	switch {
