@@ -70,13 +70,15 @@ func (a *axis) find(value float64) int {
 		return i - 1
 	}
 	i := min(int((value-edges[0])*a.perUnit), len(edges)-2)
-	switch {
-	case value < edges[i]:
-		return i - 1
-	case value >= edges[i+1]:
-		return i + 1
+	// No branches: the kernels ask about values beside an edge, on either side.
+	return i + oneIf(value >= edges[i+1]) - oneIf(value < edges[i])
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
 	}
-	return i
+	return 0
 }
 
 // metric is a Binning made ready for use. Theta is binned by its chord.

@@ -76,7 +76,8 @@ func (v *vectorWorker) countGroup(ctx context.Context, group *node) bool {
 	v.plan.setGuards(v.frame, e)
 	v.setReach(e)
 	v.setRows(false)
-	v.frame.ChunkLen, v.hasGroup = 0, v.auto
+	v.frame.ChunkLen = 0
+	v.setHasGroup(v.auto)
 	for _, s := range v.spans {
 		for s.start < s.end {
 			s.start += v.gather(s)
@@ -109,16 +110,29 @@ func (v *vectorWorker) countChunk() {
 	if v.cells.due(v.group.size() * f.ChunkLen) {
 		v.flush()
 	}
-	f.ChunkLen, v.hasGroup = 0, false
+	f.ChunkLen = 0
+	if v.hasGroup {
+		v.setHasGroup(false)
+	}
+}
+
+func (v *vectorWorker) setHasGroup(has bool) {
+	v.hasGroup = has
+	for row := range v.group.size() {
+		v.frame.RowAfter[row] = -1
+		if has {
+			v.frame.RowAfter[row] = int32(row)
+		}
+	}
 }
 
 func (v *vectorWorker) countLeaves() {
 	f := v.frame
 	for _, leaf := range v.leaves {
 		first, end := int(leaf.start-v.group.start), int(leaf.end-v.group.start)
-		f.ChunkStart, f.Hide, f.HideStep = 0, simd.Room-1, 0
+		f.ChunkStart = 0
 		if v.hasGroup {
-			f.ChunkStart, f.Hide, f.HideStep = first, 0, 1
+			f.ChunkStart = first + 1
 		}
 		v.setLeaf(leaf)
 		if v.filter(f); f.TileLen == 0 {

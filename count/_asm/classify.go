@@ -89,17 +89,15 @@ func (c *classifier) enter() {
 
 func (c *classifier) startRow() {
 	names := []string{"RowX", "RowY", "RowZ"}
+	if c.set.lanes() == 16 {
+		names = append(names, "RowAfter")
+	}
 	if c.radial() && c.set.lanes() == 16 {
 		names = append(names, "RowNX", "RowNY", "RowNZ", "RowBend")
 	}
 	for _, name := range names {
 		c.held[name] = c.rowValue(name)
 	}
-	hide, far := c.integer("Hide"), c.GP32()
-	c.MOVL(c.field("Distant"), far)
-	c.MOVL(far, c.field("TileX").Idx(hide, 4))
-	c.ADDQ(c.field("HideStep"), hide)
-	c.MOVQ(hide, c.field("Hide"))
 	c.XORL(c.from.As32(), c.from.As32())
 }
 

@@ -27,7 +27,7 @@ func (c *classifier) locate() (cell, inRange, sure op) {
 		c.s = c.separation(r2)
 	}
 
-	inRange = c.set.compare(c.emitter, r2, below, c.constant("Hi2"), nil)
+	inRange = c.set.compare(c.emitter, r2, below, c.constant("Hi2"), c.set.exceeds(c.emitter, c.field("TilePlace").Idx(c.from, 4), c.rowValue("RowAfter")))
 	inRange = c.set.compare(c.emitter, r2, atLeast, c.constant("Lo2"), inRange)
 	if strings.HasPrefix(c.geometry, "Pi") {
 		inRange = c.set.compare(c.emitter, second, below, c.constant("Hi1"), inRange)

@@ -26,6 +26,8 @@ type instructionSet interface {
 	vector(e *emitter) op
 	rsqrt(e *emitter, x op) op
 	compare(e *emitter, a op, predicate operand.U8, b, among op) op
+	// exceeds selects the lanes in which the integer a is above b.
+	exceeds(e *emitter, a, b op) op
 	// sharesBits selects the lanes in which a and b have a bit in common.
 	sharesBits(e *emitter, a, b, among op) op
 	// lookup returns table[index], and 0 outside the mask.
@@ -65,6 +67,8 @@ func masked(e *emitter, instruction func(...op), among op, inputs ...op) op {
 func (avx512) compare(e *emitter, a op, predicate operand.U8, b, among op) op {
 	return masked(e, e.VCMPPS, among, predicate, b, a)
 }
+
+func (avx512) exceeds(e *emitter, a, b op) op { return masked(e, e.VPCMPGTD, nil, b, e.copied(a)) }
 
 func (avx512) sharesBits(e *emitter, a, b, among op) op { return masked(e, e.VPTESTMD, among, b, a) }
 
@@ -153,6 +157,8 @@ func (avx2) compare(e *emitter, a op, predicate operand.U8, b, among op) op {
 	}
 	return e.and(mask, among)
 }
+
+func (avx2) exceeds(e *emitter, a, b op) op { return e.binary(e.VPCMPGTD, e.copied(a), b) }
 
 func (avx2) sharesBits(e *emitter, a, b, among op) op {
 	return e.and(e.binary(e.VPCMPGTD, e.and(a, b), e.constant("Zero")), among)

@@ -212,11 +212,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -226,7 +221,11 @@ vector:
 	VMULPS       Y3, Y3, Y3
 	VFMADD231PS  Y4, Y4, Y3
 	VFMADD231PS  Y5, Y5, Y3
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y5
 	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y5
@@ -329,11 +328,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -343,7 +337,11 @@ vector:
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y6
@@ -479,64 +477,63 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VFMADD231PS Y5, Y5, Y3
-	VSQRTPS     Y3, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y3
-	VANDPS      Y5, Y3, Y3
-	VADDPS      Y4, Y4, Y6
-	VADDPS      Frame_Magic0+0(AX), Y6, Y6
-	VANDPS      Frame_Sure0+0(AX), Y6, Y7
-	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
-	VANDPS      Y3, Y7, Y3
-	VPSRLVD     Frame_Shift0+0(AX), Y6, Y6
-	VPADDD      Frame_Offset+0(AX), Y6, Y6
-	VPADDD      Y6, Y6, Y6
-	VMOVUPS     Frame_Spare+0(AX), Y7
-	VBLENDVPS   Y3, Y6, Y7, Y6
-	VANDNPS     Y5, Y3, Y3
-	VMOVMSKPS   Y3, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	MOVQ        Frame_Addend+0(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	MOVQ        Frame_Addend+8(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	MOVQ        Frame_Addend+16(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	MOVQ        Frame_Addend+24(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	MOVQ        Frame_Addend+32(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	MOVQ        Frame_Addend+40(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	MOVQ        Frame_Addend+48(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	MOVQ        Frame_Addend+56(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VSQRTPS      Y3, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y3
+	VANDPS       Y5, Y3, Y3
+	VADDPS       Y4, Y4, Y6
+	VADDPS       Frame_Magic0+0(AX), Y6, Y6
+	VANDPS       Frame_Sure0+0(AX), Y6, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y3, Y7, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y6, Y6
+	VPADDD       Frame_Offset+0(AX), Y6, Y6
+	VPADDD       Y6, Y6, Y6
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y3, Y6, Y7, Y6
+	VANDNPS      Y5, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
 
 list:
 	VMOVUPS      Y6, Frame_Cell+0(AX)(BX*4)
@@ -620,96 +617,95 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VFMADD231PS Y6, Y6, Y4
-	VSQRTPS     Y4, Y5
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y4
-	VANDPS      Y6, Y4, Y4
-	VADDPS      Y5, Y5, Y7
-	VADDPS      Frame_Magic0+0(AX), Y7, Y7
-	VANDPS      Frame_Sure0+0(AX), Y7, Y8
-	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
-	VANDPS      Y4, Y8, Y4
-	VPSRLVD     Frame_Shift0+0(AX), Y7, Y7
-	VPADDD      Frame_Offset+0(AX), Y7, Y7
-	VPADDD      Y7, Y7, Y7
-	VMOVUPS     Frame_Spare+0(AX), Y8
-	VBLENDVPS   Y4, Y7, Y8, Y7
-	VANDNPS     Y6, Y4, Y4
-	VMOVMSKPS   Y4, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VSQRTPS      Y4, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y4
+	VANDPS       Y6, Y4, Y4
+	VADDPS       Y5, Y5, Y7
+	VADDPS       Frame_Magic0+0(AX), Y7, Y7
+	VANDPS       Frame_Sure0+0(AX), Y7, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y4, Y8, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y7, Y7
+	VPADDD       Frame_Offset+0(AX), Y7, Y7
+	VPADDD       Y7, Y7, Y7
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y4, Y7, Y8, Y7
+	VANDNPS      Y6, Y4, Y4
+	VMOVMSKPS    Y4, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
 
 list:
 	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
@@ -822,11 +818,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -844,7 +835,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VMULPS       Y4, Y5, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
+	VPCMPGTD     Y5, Y8, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y8
+	VANDPS       Y5, Y8, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y8
 	VANDPS       Y5, Y8, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y3
@@ -948,11 +943,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -970,7 +960,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y6, Y6
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y9
+	VPCMPGTD     Y6, Y9, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y9
+	VANDPS       Y6, Y9, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y9
 	VANDPS       Y6, Y9, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y4
@@ -1107,11 +1101,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -1130,7 +1119,11 @@ vector:
 	VMULPS       Y4, Y5, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
 	VSQRTPS      Y3, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y3
@@ -1262,11 +1255,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
@@ -1285,7 +1273,11 @@ vector:
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
 	VSQRTPS      Y4, Y6
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y7
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VPCMPGTD     Y7, Y8, Y7
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y7
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y8
 	VANDPS       Y7, Y8, Y7
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y4
@@ -1478,11 +1470,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -1512,7 +1499,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y3, Y3
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y5
 	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y5
@@ -1620,11 +1611,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -1654,7 +1640,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y6
@@ -1795,11 +1785,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -1830,7 +1815,11 @@ vector:
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
 	VSQRTPS      Y6, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y5, Y7, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y7
 	VANDPS       Y5, Y7, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y6
@@ -1962,11 +1951,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
@@ -1997,7 +1981,11 @@ vector:
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
 	VSQRTPS      Y7, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VPCMPGTD     Y6, Y8, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y8
 	VANDPS       Y6, Y8, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y7
@@ -2190,11 +2178,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -2206,7 +2189,11 @@ vector:
 	VMULPS       Frame_Scale1+0(AX), Y5, Y4
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VADDPS       Frame_Magic1+0(AX), Y4, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y4, Y6
@@ -2318,11 +2305,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -2334,7 +2316,11 @@ vector:
 	VMULPS       Frame_Scale1+0(AX), Y6, Y5
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VADDPS       Frame_Magic1+0(AX), Y5, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y5, Y7
@@ -2479,11 +2465,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -2522,7 +2503,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VMULPS       Y7, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y9, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y4, Y6
@@ -2634,11 +2619,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -2677,7 +2657,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VMULPS       Y8, Y5, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y10, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y5, Y7
@@ -2822,66 +2806,65 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VFMADD231PS Y5, Y5, Y3
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y4
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y5
-	VANDPS      Y4, Y5, Y4
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y5
-	VANDPS      Y4, Y5, Y5
-	VPSUBD      Frame_One+0(AX), Y3, Y6
-	VPSRAD      $0x17, Y6, Y6
-	VCVTDQ2PS   Y6, Y6
-	VANDPS      Frame_Mantissa+0(AX), Y3, Y3
-	VORPS       Frame_One+0(AX), Y3, Y3
-	VMOVUPS     Frame_Log5+0(AX), Y7
-	VFMADD213PS Frame_Log4+0(AX), Y3, Y7
-	VFMADD213PS Frame_Log3+0(AX), Y3, Y7
-	VFMADD213PS Frame_Log2+0(AX), Y3, Y7
-	VFMADD213PS Frame_Log1+0(AX), Y3, Y7
-	VFMADD213PS Frame_Log0+0(AX), Y3, Y7
-	VADDPS      Y6, Y7, Y3
-	VMOVUPS     Frame_Scale0+0(AX), Y6
-	VFMADD213PS Frame_Magic0+0(AX), Y6, Y3
-	VANDPS      Frame_Sure0+0(AX), Y3, Y6
-	VPCMPGTD    Frame_Zero+0(AX), Y6, Y6
-	VANDPS      Y5, Y6, Y5
-	VPSRLVD     Frame_Shift0+0(AX), Y3, Y3
-	VPADDD      Frame_Offset+0(AX), Y3, Y3
-	VMOVUPS     Frame_Spare+0(AX), Y6
-	VBLENDVPS   Y5, Y3, Y6, Y3
-	VANDNPS     Y4, Y5, Y4
-	VMOVMSKPS   Y4, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y5
+	VPSUBD       Frame_One+0(AX), Y3, Y6
+	VPSRAD       $0x17, Y6, Y6
+	VCVTDQ2PS    Y6, Y6
+	VANDPS       Frame_Mantissa+0(AX), Y3, Y3
+	VORPS        Frame_One+0(AX), Y3, Y3
+	VMOVUPS      Frame_Log5+0(AX), Y7
+	VFMADD213PS  Frame_Log4+0(AX), Y3, Y7
+	VFMADD213PS  Frame_Log3+0(AX), Y3, Y7
+	VFMADD213PS  Frame_Log2+0(AX), Y3, Y7
+	VFMADD213PS  Frame_Log1+0(AX), Y3, Y7
+	VFMADD213PS  Frame_Log0+0(AX), Y3, Y7
+	VADDPS       Y6, Y7, Y3
+	VMOVUPS      Frame_Scale0+0(AX), Y6
+	VFMADD213PS  Frame_Magic0+0(AX), Y6, Y3
+	VANDPS       Frame_Sure0+0(AX), Y3, Y6
+	VPCMPGTD     Frame_Zero+0(AX), Y6, Y6
+	VANDPS       Y5, Y6, Y5
+	VPSRLVD      Frame_Shift0+0(AX), Y3, Y3
+	VPADDD       Frame_Offset+0(AX), Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y5, Y3, Y6, Y3
+	VANDNPS      Y4, Y5, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
 list:
 	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
@@ -2947,83 +2930,82 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VFMADD231PS Y6, Y6, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y6
-	VPSUBD      Frame_One+0(AX), Y4, Y7
-	VPSRAD      $0x17, Y7, Y7
-	VCVTDQ2PS   Y7, Y7
-	VANDPS      Frame_Mantissa+0(AX), Y4, Y4
-	VORPS       Frame_One+0(AX), Y4, Y4
-	VMOVUPS     Frame_Log5+0(AX), Y8
-	VFMADD213PS Frame_Log4+0(AX), Y4, Y8
-	VFMADD213PS Frame_Log3+0(AX), Y4, Y8
-	VFMADD213PS Frame_Log2+0(AX), Y4, Y8
-	VFMADD213PS Frame_Log1+0(AX), Y4, Y8
-	VFMADD213PS Frame_Log0+0(AX), Y4, Y8
-	VADDPS      Y7, Y8, Y4
-	VMOVUPS     Frame_Scale0+0(AX), Y7
-	VFMADD213PS Frame_Magic0+0(AX), Y7, Y4
-	VANDPS      Frame_Sure0+0(AX), Y4, Y7
-	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
-	VANDPS      Y6, Y7, Y6
-	VPSRLVD     Frame_Shift0+0(AX), Y4, Y4
-	VPADDD      Frame_Offset+0(AX), Y4, Y4
-	VPADDD      Y4, Y4, Y4
-	VMOVUPS     Frame_Spare+0(AX), Y7
-	VBLENDVPS   Y6, Y4, Y7, Y4
-	VANDNPS     Y5, Y6, Y5
-	VMOVMSKPS   Y5, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_One+0(AX), Y4, Y7
+	VPSRAD       $0x17, Y7, Y7
+	VCVTDQ2PS    Y7, Y7
+	VANDPS       Frame_Mantissa+0(AX), Y4, Y4
+	VORPS        Frame_One+0(AX), Y4, Y4
+	VMOVUPS      Frame_Log5+0(AX), Y8
+	VFMADD213PS  Frame_Log4+0(AX), Y4, Y8
+	VFMADD213PS  Frame_Log3+0(AX), Y4, Y8
+	VFMADD213PS  Frame_Log2+0(AX), Y4, Y8
+	VFMADD213PS  Frame_Log1+0(AX), Y4, Y8
+	VFMADD213PS  Frame_Log0+0(AX), Y4, Y8
+	VADDPS       Y7, Y8, Y4
+	VMOVUPS      Frame_Scale0+0(AX), Y7
+	VFMADD213PS  Frame_Magic0+0(AX), Y7, Y4
+	VANDPS       Frame_Sure0+0(AX), Y4, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y6, Y7, Y6
+	VPSRLVD      Frame_Shift0+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y4, Y7, Y4
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
 
 list:
 	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
@@ -3105,76 +3087,75 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VFMADD231PS Y5, Y5, Y3
-	VSQRTPS     Y3, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y6
-	VPSUBD      Frame_One+0(AX), Y3, Y7
-	VPSRAD      $0x17, Y7, Y7
-	VCVTDQ2PS   Y7, Y7
-	VANDPS      Frame_Mantissa+0(AX), Y3, Y3
-	VORPS       Frame_One+0(AX), Y3, Y3
-	VMOVUPS     Frame_Log5+0(AX), Y8
-	VFMADD213PS Frame_Log4+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log3+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log2+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log1+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log0+0(AX), Y3, Y8
-	VADDPS      Y7, Y8, Y3
-	VMOVUPS     Frame_Scale0+0(AX), Y7
-	VFMADD213PS Frame_Magic0+0(AX), Y7, Y3
-	VANDPS      Frame_Sure0+0(AX), Y3, Y7
-	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
-	VANDPS      Y6, Y7, Y6
-	VPSRLVD     Frame_Shift0+0(AX), Y3, Y3
-	VPADDD      Frame_Offset+0(AX), Y3, Y3
-	VPADDD      Y3, Y3, Y3
-	VMOVUPS     Frame_Spare+0(AX), Y7
-	VBLENDVPS   Y6, Y3, Y7, Y3
-	VANDNPS     Y5, Y6, Y5
-	VMOVMSKPS   Y5, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	MOVQ        Frame_Addend+0(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	MOVQ        Frame_Addend+8(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	MOVQ        Frame_Addend+16(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	MOVQ        Frame_Addend+24(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	MOVQ        Frame_Addend+32(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	MOVQ        Frame_Addend+40(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	MOVQ        Frame_Addend+48(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	MOVQ        Frame_Addend+56(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VSQRTPS      Y3, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_One+0(AX), Y3, Y7
+	VPSRAD       $0x17, Y7, Y7
+	VCVTDQ2PS    Y7, Y7
+	VANDPS       Frame_Mantissa+0(AX), Y3, Y3
+	VORPS        Frame_One+0(AX), Y3, Y3
+	VMOVUPS      Frame_Log5+0(AX), Y8
+	VFMADD213PS  Frame_Log4+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log3+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log2+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log1+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log0+0(AX), Y3, Y8
+	VADDPS       Y7, Y8, Y3
+	VMOVUPS      Frame_Scale0+0(AX), Y7
+	VFMADD213PS  Frame_Magic0+0(AX), Y7, Y3
+	VANDPS       Frame_Sure0+0(AX), Y3, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y6, Y7, Y6
+	VPSRLVD      Frame_Shift0+0(AX), Y3, Y3
+	VPADDD       Frame_Offset+0(AX), Y3, Y3
+	VPADDD       Y3, Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y6, Y3, Y7, Y3
+	VANDNPS      Y5, Y6, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
 
 list:
 	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
@@ -3258,108 +3239,107 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VFMADD231PS Y6, Y6, Y4
-	VSQRTPS     Y4, Y5
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y7
-	VPSUBD      Frame_One+0(AX), Y4, Y8
-	VPSRAD      $0x17, Y8, Y8
-	VCVTDQ2PS   Y8, Y8
-	VANDPS      Frame_Mantissa+0(AX), Y4, Y4
-	VORPS       Frame_One+0(AX), Y4, Y4
-	VMOVUPS     Frame_Log5+0(AX), Y9
-	VFMADD213PS Frame_Log4+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log3+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log2+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log1+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log0+0(AX), Y4, Y9
-	VADDPS      Y8, Y9, Y4
-	VMOVUPS     Frame_Scale0+0(AX), Y8
-	VFMADD213PS Frame_Magic0+0(AX), Y8, Y4
-	VANDPS      Frame_Sure0+0(AX), Y4, Y8
-	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
-	VANDPS      Y7, Y8, Y7
-	VPSRLVD     Frame_Shift0+0(AX), Y4, Y4
-	VPADDD      Frame_Offset+0(AX), Y4, Y4
-	VPADDD      Y4, Y4, Y4
-	VMOVUPS     Frame_Spare+0(AX), Y8
-	VBLENDVPS   Y7, Y4, Y8, Y4
-	VANDNPS     Y6, Y7, Y6
-	VMOVMSKPS   Y6, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X6
-	VFMADD213SD (DX)(R10*4), X0, X6
-	VMOVSD      X6, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X6
-	VFMADD213PD (CX)(R10*8), X0, X6
-	VMOVUPD     X6, (CX)(R10*8)
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VSQRTPS      Y4, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y7
+	VPSUBD       Frame_One+0(AX), Y4, Y8
+	VPSRAD       $0x17, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VANDPS       Frame_Mantissa+0(AX), Y4, Y4
+	VORPS        Frame_One+0(AX), Y4, Y4
+	VMOVUPS      Frame_Log5+0(AX), Y9
+	VFMADD213PS  Frame_Log4+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log3+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log2+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log1+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log0+0(AX), Y4, Y9
+	VADDPS       Y8, Y9, Y4
+	VMOVUPS      Frame_Scale0+0(AX), Y8
+	VFMADD213PS  Frame_Magic0+0(AX), Y8, Y4
+	VANDPS       Frame_Sure0+0(AX), Y4, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift0+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y7, Y4, Y8, Y4
+	VANDNPS      Y6, Y7, Y6
+	VMOVMSKPS    Y6, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
+	VFMADD213SD  (DX)(R10*4), X0, X6
+	VMOVSD       X6, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VFMADD213PD  (CX)(R10*8), X0, X6
+	VMOVUPD      X6, (CX)(R10*8)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
@@ -3472,11 +3452,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -3494,7 +3469,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VMULPS       Y4, Y5, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y6
@@ -3611,11 +3590,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -3633,7 +3607,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y6, Y6
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y7
@@ -3783,11 +3761,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -3806,7 +3779,11 @@ vector:
 	VMULPS       Y4, Y5, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
 	VSQRTPS      Y3, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y7
@@ -3950,11 +3927,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
@@ -3973,7 +3945,11 @@ vector:
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
 	VSQRTPS      Y4, Y6
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y7
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VPCMPGTD     Y7, Y8, Y7
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y7
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y8
 	VANDPS       Y7, Y8, Y7
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y8
@@ -4178,11 +4154,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -4212,7 +4183,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y3, Y3
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y5
 	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y5
@@ -4329,11 +4304,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -4363,7 +4333,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y6
@@ -4513,11 +4487,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -4548,7 +4517,11 @@ vector:
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
 	VSQRTPS      Y6, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y5, Y7, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y7
 	VANDPS       Y5, Y7, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y7
@@ -4692,11 +4665,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
@@ -4727,7 +4695,11 @@ vector:
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
 	VSQRTPS      Y7, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VPCMPGTD     Y6, Y8, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y8
 	VANDPS       Y6, Y8, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y8
@@ -4932,78 +4904,77 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VMULPS      Frame_Scale1+0(AX), Y5, Y4
-	VANDPS      Frame_Fold+0(AX), Y4, Y4
-	VADDPS      Frame_Magic1+0(AX), Y4, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y6
-	VPSUBD      Frame_One+0(AX), Y3, Y7
-	VPSRAD      $0x17, Y7, Y7
-	VCVTDQ2PS   Y7, Y7
-	VANDPS      Frame_Mantissa+0(AX), Y3, Y3
-	VORPS       Frame_One+0(AX), Y3, Y3
-	VMOVUPS     Frame_Log5+0(AX), Y8
-	VFMADD213PS Frame_Log4+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log3+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log2+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log1+0(AX), Y3, Y8
-	VFMADD213PS Frame_Log0+0(AX), Y3, Y8
-	VADDPS      Y7, Y8, Y3
-	VMOVUPS     Frame_Scale0+0(AX), Y7
-	VFMADD213PS Frame_Magic0+0(AX), Y7, Y3
-	VANDPS      Frame_Sure0+0(AX), Y3, Y7
-	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
-	VANDPS      Y6, Y7, Y6
-	VPSRLVD     Frame_Shift0+0(AX), Y3, Y3
-	VANDPS      Frame_Sure1+0(AX), Y4, Y7
-	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
-	VANDPS      Y6, Y7, Y6
-	VPSRLVD     Frame_Shift1+0(AX), Y4, Y4
-	VPADDD      Frame_Offset+0(AX), Y4, Y4
-	VPMULLD     Frame_Stride+0(AX), Y3, Y3
-	VPADDD      Y4, Y3, Y3
-	VMOVUPS     Frame_Spare+0(AX), Y4
-	VBLENDVPS   Y6, Y3, Y4, Y3
-	VANDNPS     Y5, Y6, Y4
-	VMOVMSKPS   Y4, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VMULPS       Frame_Scale1+0(AX), Y5, Y4
+	VANDPS       Frame_Fold+0(AX), Y4, Y4
+	VADDPS       Frame_Magic1+0(AX), Y4, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_One+0(AX), Y3, Y7
+	VPSRAD       $0x17, Y7, Y7
+	VCVTDQ2PS    Y7, Y7
+	VANDPS       Frame_Mantissa+0(AX), Y3, Y3
+	VORPS        Frame_One+0(AX), Y3, Y3
+	VMOVUPS      Frame_Log5+0(AX), Y8
+	VFMADD213PS  Frame_Log4+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log3+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log2+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log1+0(AX), Y3, Y8
+	VFMADD213PS  Frame_Log0+0(AX), Y3, Y8
+	VADDPS       Y7, Y8, Y3
+	VMOVUPS      Frame_Scale0+0(AX), Y7
+	VFMADD213PS  Frame_Magic0+0(AX), Y7, Y3
+	VANDPS       Frame_Sure0+0(AX), Y3, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y6, Y7, Y6
+	VPSRLVD      Frame_Shift0+0(AX), Y3, Y3
+	VANDPS       Frame_Sure1+0(AX), Y4, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y6, Y7, Y6
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y3, Y3
+	VPADDD       Y4, Y3, Y3
+	VMOVUPS      Frame_Spare+0(AX), Y4
+	VBLENDVPS    Y6, Y3, Y4, Y3
+	VANDNPS      Y5, Y6, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
 list:
 	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
@@ -5069,95 +5040,94 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VMULPS      Frame_Scale1+0(AX), Y6, Y5
-	VANDPS      Frame_Fold+0(AX), Y5, Y5
-	VADDPS      Frame_Magic1+0(AX), Y5, Y5
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Y5, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Y5, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y7
-	VPSUBD      Frame_One+0(AX), Y4, Y8
-	VPSRAD      $0x17, Y8, Y8
-	VCVTDQ2PS   Y8, Y8
-	VANDPS      Frame_Mantissa+0(AX), Y4, Y4
-	VORPS       Frame_One+0(AX), Y4, Y4
-	VMOVUPS     Frame_Log5+0(AX), Y9
-	VFMADD213PS Frame_Log4+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log3+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log2+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log1+0(AX), Y4, Y9
-	VFMADD213PS Frame_Log0+0(AX), Y4, Y9
-	VADDPS      Y8, Y9, Y4
-	VMOVUPS     Frame_Scale0+0(AX), Y8
-	VFMADD213PS Frame_Magic0+0(AX), Y8, Y4
-	VANDPS      Frame_Sure0+0(AX), Y4, Y8
-	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
-	VANDPS      Y7, Y8, Y7
-	VPSRLVD     Frame_Shift0+0(AX), Y4, Y4
-	VANDPS      Frame_Sure1+0(AX), Y5, Y8
-	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
-	VANDPS      Y7, Y8, Y7
-	VPSRLVD     Frame_Shift1+0(AX), Y5, Y5
-	VPADDD      Frame_Offset+0(AX), Y5, Y5
-	VPMULLD     Frame_Stride+0(AX), Y4, Y4
-	VPADDD      Y5, Y4, Y4
-	VPADDD      Y4, Y4, Y4
-	VMOVUPS     Frame_Spare+0(AX), Y5
-	VBLENDVPS   Y7, Y4, Y5, Y4
-	VANDNPS     Y6, Y7, Y5
-	VMOVMSKPS   Y5, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD (CX)(R9*8), X0, X5
-	VMOVUPD     X5, (CX)(R9*8)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VMULPS       Frame_Scale1+0(AX), Y6, Y5
+	VANDPS       Frame_Fold+0(AX), Y5, Y5
+	VADDPS       Frame_Magic1+0(AX), Y5, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Y5, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Y5, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y7
+	VPSUBD       Frame_One+0(AX), Y4, Y8
+	VPSRAD       $0x17, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VANDPS       Frame_Mantissa+0(AX), Y4, Y4
+	VORPS        Frame_One+0(AX), Y4, Y4
+	VMOVUPS      Frame_Log5+0(AX), Y9
+	VFMADD213PS  Frame_Log4+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log3+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log2+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log1+0(AX), Y4, Y9
+	VFMADD213PS  Frame_Log0+0(AX), Y4, Y9
+	VADDPS       Y8, Y9, Y4
+	VMOVUPS      Frame_Scale0+0(AX), Y8
+	VFMADD213PS  Frame_Magic0+0(AX), Y8, Y4
+	VANDPS       Frame_Sure0+0(AX), Y4, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift0+0(AX), Y4, Y4
+	VANDPS       Frame_Sure1+0(AX), Y5, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y7, Y8, Y7
+	VPSRLVD      Frame_Shift1+0(AX), Y5, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VPMULLD      Frame_Stride+0(AX), Y4, Y4
+	VPADDD       Y5, Y4, Y4
+	VPADDD       Y4, Y4, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y5
+	VBLENDVPS    Y7, Y4, Y5, Y4
+	VANDNPS      Y6, Y7, Y5
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
+	VFMADD213PD  (CX)(R9*8), X0, X5
+	VMOVUPD      X5, (CX)(R9*8)
 
 list:
 	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
@@ -5239,11 +5209,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -5282,7 +5247,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VMULPS       Y7, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y9, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y4, Y6
@@ -5403,11 +5372,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -5446,7 +5410,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VMULPS       Y8, Y5, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y10, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y5, Y7
@@ -5600,58 +5568,57 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VFMADD231PS Y5, Y5, Y3
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y4
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y5
-	VANDPS      Y4, Y5, Y4
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y5
-	VANDPS      Y4, Y5, Y5
-	VPSUBD      Frame_TableBase+0(AX), Y3, Y3
-	VPSRLD      $0x0b, Y3, Y3
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Y5, Y6
-	VMOVUPS     Frame_Zero+0(AX), Y7
-	VPGATHERDD  Y6, (R8)(Y3*4), Y7
-	VANDPS      Frame_Sure0+0(AX), Y7, Y3
-	VPCMPGTD    Frame_Zero+0(AX), Y3, Y3
-	VANDPS      Y5, Y3, Y3
-	VPSRLVD     Frame_Shift0+0(AX), Y7, Y5
-	VPADDD      Frame_Offset+0(AX), Y5, Y5
-	VMOVUPS     Frame_Spare+0(AX), Y6
-	VBLENDVPS   Y3, Y5, Y6, Y5
-	VANDNPS     Y4, Y3, Y3
-	VMOVMSKPS   Y3, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y5
+	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
+	VPSRLD       $0x0b, Y3, Y3
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y5, Y6
+	VMOVUPS      Frame_Zero+0(AX), Y7
+	VPGATHERDD   Y6, (R8)(Y3*4), Y7
+	VANDPS       Frame_Sure0+0(AX), Y7, Y3
+	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
+	VANDPS       Y5, Y3, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y7, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y3, Y5, Y6, Y5
+	VANDNPS      Y4, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
 list:
 	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
@@ -5717,75 +5684,74 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VFMADD231PS Y6, Y6, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y6
-	VPSUBD      Frame_TableBase+0(AX), Y4, Y4
-	VPSRLD      $0x0b, Y4, Y4
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Y6, Y7
-	VMOVUPS     Frame_Zero+0(AX), Y8
-	VPGATHERDD  Y7, (R8)(Y4*4), Y8
-	VANDPS      Frame_Sure0+0(AX), Y8, Y4
-	VPCMPGTD    Frame_Zero+0(AX), Y4, Y4
-	VANDPS      Y6, Y4, Y4
-	VPSRLVD     Frame_Shift0+0(AX), Y8, Y6
-	VPADDD      Frame_Offset+0(AX), Y6, Y6
-	VPADDD      Y6, Y6, Y6
-	VMOVUPS     Frame_Spare+0(AX), Y7
-	VBLENDVPS   Y4, Y6, Y7, Y6
-	VANDNPS     Y5, Y4, Y4
-	VMOVMSKPS   Y4, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
+	VPSRLD       $0x0b, Y4, Y4
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y6, Y7
+	VMOVUPS      Frame_Zero+0(AX), Y8
+	VPGATHERDD   Y7, (R8)(Y4*4), Y8
+	VANDPS       Frame_Sure0+0(AX), Y8, Y4
+	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
+	VANDPS       Y6, Y4, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y8, Y6
+	VPADDD       Frame_Offset+0(AX), Y6, Y6
+	VPADDD       Y6, Y6, Y6
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y4, Y6, Y7, Y6
+	VANDNPS      Y5, Y4, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
 
 list:
 	VMOVUPS Y6, Frame_Cell+0(AX)(BX*4)
@@ -5867,68 +5833,67 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VFMADD231PS Y5, Y5, Y3
-	VSQRTPS     Y3, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y6
-	VPSUBD      Frame_TableBase+0(AX), Y3, Y3
-	VPSRLD      $0x0b, Y3, Y3
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Y6, Y7
-	VMOVUPS     Frame_Zero+0(AX), Y8
-	VPGATHERDD  Y7, (R8)(Y3*4), Y8
-	VANDPS      Frame_Sure0+0(AX), Y8, Y3
-	VPCMPGTD    Frame_Zero+0(AX), Y3, Y3
-	VANDPS      Y6, Y3, Y3
-	VPSRLVD     Frame_Shift0+0(AX), Y8, Y6
-	VPADDD      Frame_Offset+0(AX), Y6, Y6
-	VPADDD      Y6, Y6, Y6
-	VMOVUPS     Frame_Spare+0(AX), Y7
-	VBLENDVPS   Y3, Y6, Y7, Y6
-	VANDNPS     Y5, Y3, Y3
-	VMOVMSKPS   Y3, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	MOVQ        Frame_Addend+0(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	MOVQ        Frame_Addend+8(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	MOVQ        Frame_Addend+16(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	MOVQ        Frame_Addend+24(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	MOVQ        Frame_Addend+32(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	MOVQ        Frame_Addend+40(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	MOVQ        Frame_Addend+48(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	MOVQ        Frame_Addend+56(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VSQRTPS      Y3, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
+	VPSRLD       $0x0b, Y3, Y3
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y6, Y7
+	VMOVUPS      Frame_Zero+0(AX), Y8
+	VPGATHERDD   Y7, (R8)(Y3*4), Y8
+	VANDPS       Frame_Sure0+0(AX), Y8, Y3
+	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
+	VANDPS       Y6, Y3, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y8, Y6
+	VPADDD       Frame_Offset+0(AX), Y6, Y6
+	VPADDD       Y6, Y6, Y6
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y3, Y6, Y7, Y6
+	VANDNPS      Y5, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
 
 list:
 	VMOVUPS      Y6, Frame_Cell+0(AX)(BX*4)
@@ -6012,100 +5977,99 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VFMADD231PS Y6, Y6, Y4
-	VSQRTPS     Y4, Y5
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y7
-	VPSUBD      Frame_TableBase+0(AX), Y4, Y4
-	VPSRLD      $0x0b, Y4, Y4
-	MOVQ        table+24(FP), R9
-	VMOVUPS     Y7, Y8
-	VMOVUPS     Frame_Zero+0(AX), Y9
-	VPGATHERDD  Y8, (R9)(Y4*4), Y9
-	VANDPS      Frame_Sure0+0(AX), Y9, Y4
-	VPCMPGTD    Frame_Zero+0(AX), Y4, Y4
-	VANDPS      Y7, Y4, Y4
-	VPSRLVD     Frame_Shift0+0(AX), Y9, Y7
-	VPADDD      Frame_Offset+0(AX), Y7, Y7
-	VPADDD      Y7, Y7, Y7
-	VMOVUPS     Frame_Spare+0(AX), Y8
-	VBLENDVPS   Y4, Y7, Y8, Y7
-	VANDNPS     Y6, Y4, Y4
-	VMOVMSKPS   Y4, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X4
-	VFMADD213SD (DX)(R10*4), X0, X4
-	VMOVSD      X4, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X4
-	VFMADD213PD (CX)(R10*8), X0, X4
-	VMOVUPD     X4, (CX)(R10*8)
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VSQRTPS      Y4, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y7
+	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
+	VPSRLD       $0x0b, Y4, Y4
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Y7, Y8
+	VMOVUPS      Frame_Zero+0(AX), Y9
+	VPGATHERDD   Y8, (R9)(Y4*4), Y9
+	VANDPS       Frame_Sure0+0(AX), Y9, Y4
+	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
+	VANDPS       Y7, Y4, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y9, Y7
+	VPADDD       Frame_Offset+0(AX), Y7, Y7
+	VPADDD       Y7, Y7, Y7
+	VMOVUPS      Frame_Spare+0(AX), Y8
+	VBLENDVPS    Y4, Y7, Y8, Y7
+	VANDNPS      Y6, Y4, Y4
+	VMOVMSKPS    Y4, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
+	VFMADD213SD  (DX)(R10*4), X0, X4
+	VMOVSD       X4, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VFMADD213PD  (CX)(R10*8), X0, X4
+	VMOVUPD      X4, (CX)(R10*8)
 
 list:
 	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
@@ -6218,11 +6182,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -6240,7 +6199,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VMULPS       Y4, Y5, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y6
@@ -6349,11 +6312,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -6371,7 +6329,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y6, Y6
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y7
@@ -6513,11 +6475,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -6536,7 +6493,11 @@ vector:
 	VMULPS       Y4, Y5, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y4
 	VSQRTPS      Y3, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y7
@@ -6672,11 +6633,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
@@ -6695,7 +6651,11 @@ vector:
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
 	VSQRTPS      Y4, Y6
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y7
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VPCMPGTD     Y7, Y8, Y7
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y8
+	VANDPS       Y7, Y8, Y7
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y8
 	VANDPS       Y7, Y8, Y7
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y8
@@ -6892,11 +6852,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -6926,7 +6881,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y3, Y3
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y5
 	VANDPS       Y4, Y5, Y4
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y5
@@ -7035,11 +6994,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -7069,7 +7023,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y6
@@ -7211,11 +7169,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -7246,7 +7199,11 @@ vector:
 	VMULPS       Y4, Y3, Y3
 	VFMADD213PS  Frame_Magic1+0(AX), Y7, Y3
 	VSQRTPS      Y6, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y5, Y7, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y6, Y7
+	VANDPS       Y5, Y7, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y6, Y7
 	VANDPS       Y5, Y7, Y5
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y6, Y7
@@ -7382,11 +7339,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
 	XORL         SI, SI
 
 vector:
@@ -7417,7 +7369,11 @@ vector:
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
 	VSQRTPS      Y7, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VPCMPGTD     Y6, Y8, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y8
+	VANDPS       Y6, Y8, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y7, Y8
 	VANDPS       Y6, Y8, Y6
 	VCMPPS       $0x1d, Frame_Near2+0(AX), Y7, Y8
@@ -7614,70 +7570,69 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS      Y3, Y3, Y3
-	VFMADD231PS Y4, Y4, Y3
-	VMULPS      Frame_Scale1+0(AX), Y5, Y4
-	VANDPS      Frame_Fold+0(AX), Y4, Y4
-	VADDPS      Frame_Magic1+0(AX), Y4, Y4
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y3, Y5
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Y4, Y6
-	VANDPS      Y5, Y6, Y5
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y3, Y6
-	VANDPS      Y5, Y6, Y6
-	VPSUBD      Frame_TableBase+0(AX), Y3, Y3
-	VPSRLD      $0x0b, Y3, Y3
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Y6, Y7
-	VMOVUPS     Frame_Zero+0(AX), Y8
-	VPGATHERDD  Y7, (R8)(Y3*4), Y8
-	VANDPS      Frame_Sure0+0(AX), Y8, Y3
-	VPCMPGTD    Frame_Zero+0(AX), Y3, Y3
-	VANDPS      Y6, Y3, Y3
-	VPSRLVD     Frame_Shift0+0(AX), Y8, Y6
-	VANDPS      Frame_Sure1+0(AX), Y4, Y7
-	VPCMPGTD    Frame_Zero+0(AX), Y7, Y7
-	VANDPS      Y3, Y7, Y3
-	VPSRLVD     Frame_Shift1+0(AX), Y4, Y4
-	VPADDD      Frame_Offset+0(AX), Y4, Y4
-	VPMULLD     Frame_Stride+0(AX), Y6, Y6
-	VPADDD      Y4, Y6, Y4
-	VMOVUPS     Frame_Spare+0(AX), Y6
-	VBLENDVPS   Y3, Y4, Y6, Y4
-	VANDNPS     Y5, Y3, Y3
-	VMOVMSKPS   Y3, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VMULPS       Frame_Scale1+0(AX), Y5, Y4
+	VANDPS       Frame_Fold+0(AX), Y4, Y4
+	VADDPS       Frame_Magic1+0(AX), Y4, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
+	VPSRLD       $0x0b, Y3, Y3
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y6, Y7
+	VMOVUPS      Frame_Zero+0(AX), Y8
+	VPGATHERDD   Y7, (R8)(Y3*4), Y8
+	VANDPS       Frame_Sure0+0(AX), Y8, Y3
+	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
+	VANDPS       Y6, Y3, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y8, Y6
+	VANDPS       Frame_Sure1+0(AX), Y4, Y7
+	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
+	VANDPS       Y3, Y7, Y3
+	VPSRLVD      Frame_Shift1+0(AX), Y4, Y4
+	VPADDD       Frame_Offset+0(AX), Y4, Y4
+	VPMULLD      Frame_Stride+0(AX), Y6, Y6
+	VPADDD       Y4, Y6, Y4
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y3, Y4, Y6, Y4
+	VANDNPS      Y5, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
 
 list:
 	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
@@ -7743,87 +7698,86 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Y1, Y4
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Y2, Y5
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Y3, Y6
-	VMULPS      Y4, Y4, Y4
-	VFMADD231PS Y5, Y5, Y4
-	VMULPS      Frame_Scale1+0(AX), Y6, Y5
-	VANDPS      Frame_Fold+0(AX), Y5, Y5
-	VADDPS      Frame_Magic1+0(AX), Y5, Y5
-	VCMPPS      $0x11, Frame_Hi2+0(AX), Y4, Y6
-	VCMPPS      $0x1d, Frame_Lo2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Y5, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Y5, Y7
-	VANDPS      Y6, Y7, Y6
-	VCMPPS      $0x1d, Frame_Near2+0(AX), Y4, Y7
-	VANDPS      Y6, Y7, Y7
-	VPSUBD      Frame_TableBase+0(AX), Y4, Y4
-	VPSRLD      $0x0b, Y4, Y4
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Y7, Y8
-	VMOVUPS     Frame_Zero+0(AX), Y9
-	VPGATHERDD  Y8, (R8)(Y4*4), Y9
-	VANDPS      Frame_Sure0+0(AX), Y9, Y4
-	VPCMPGTD    Frame_Zero+0(AX), Y4, Y4
-	VANDPS      Y7, Y4, Y4
-	VPSRLVD     Frame_Shift0+0(AX), Y9, Y7
-	VANDPS      Frame_Sure1+0(AX), Y5, Y8
-	VPCMPGTD    Frame_Zero+0(AX), Y8, Y8
-	VANDPS      Y4, Y8, Y4
-	VPSRLVD     Frame_Shift1+0(AX), Y5, Y5
-	VPADDD      Frame_Offset+0(AX), Y5, Y5
-	VPMULLD     Frame_Stride+0(AX), Y7, Y7
-	VPADDD      Y5, Y7, Y5
-	VPADDD      Y5, Y5, Y5
-	VMOVUPS     Frame_Spare+0(AX), Y7
-	VBLENDVPS   Y4, Y5, Y7, Y5
-	VANDNPS     Y6, Y4, Y4
-	VMOVMSKPS   Y4, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD (CX)(R9*8), X0, X4
-	VMOVUPD     X4, (CX)(R9*8)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VMULPS       Frame_Scale1+0(AX), Y6, Y5
+	VANDPS       Frame_Fold+0(AX), Y5, Y5
+	VADDPS       Frame_Magic1+0(AX), Y5, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Y5, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Y5, Y7
+	VANDPS       Y6, Y7, Y6
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y7
+	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
+	VPSRLD       $0x0b, Y4, Y4
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Y7, Y8
+	VMOVUPS      Frame_Zero+0(AX), Y9
+	VPGATHERDD   Y8, (R8)(Y4*4), Y9
+	VANDPS       Frame_Sure0+0(AX), Y9, Y4
+	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
+	VANDPS       Y7, Y4, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y9, Y7
+	VANDPS       Frame_Sure1+0(AX), Y5, Y8
+	VPCMPGTD     Frame_Zero+0(AX), Y8, Y8
+	VANDPS       Y4, Y8, Y4
+	VPSRLVD      Frame_Shift1+0(AX), Y5, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VPMULLD      Frame_Stride+0(AX), Y7, Y7
+	VPADDD       Y5, Y7, Y5
+	VPADDD       Y5, Y5, Y5
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y4, Y5, Y7, Y5
+	VANDNPS      Y6, Y4, Y4
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
+	VFMADD213PD  (CX)(R9*8), X0, X4
+	VMOVUPD      X4, (CX)(R9*8)
 
 list:
 	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
@@ -7905,11 +7859,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -7948,7 +7897,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y4, Y4
 	VMULPS       Y7, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y9, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y6
+	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y6
 	VANDPS       Y5, Y6, Y5
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y4, Y6
@@ -8061,11 +8014,6 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
 	XORL         BX, BX
 
 vector:
@@ -8104,7 +8052,11 @@ vector:
 	VANDPS       Frame_Fold+0(AX), Y5, Y5
 	VMULPS       Y8, Y5, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y10, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
+	VPCMPGTD     Y6, Y7, Y6
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
+	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi1+0(AX), Y5, Y7

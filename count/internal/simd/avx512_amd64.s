@@ -191,33 +191,31 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z12
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z9, Z12
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z10, Z13
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z11, Z14
-	VMULPS       Z12, Z12, Z12
-	VFMADD231PS  Z13, Z13, Z12
-	VFMADD231PS  Z14, Z14, Z12
-	VCMPPS       $0x11, Z1, Z12, K1
-	VCMPPS       $0x1d, Z0, Z12, K1, K1
-	VCMPPS       $0x1d, Z2, Z12, K1, K2
-	VRSQRT14PS   Z12, Z13
-	VMULPS       Z13, Z12, Z12
-	VMOVUPS      Z3, Z14
-	VFNMADD231PS Z12, Z13, Z14
-	VFMADD213PS  Z4, Z14, Z12
-	VMAXPS       Frame_Floor0+0(AX), Z12, Z12
-	VPTESTMD     Z5, Z12, K2, K2
-	VPSRLVD      Z6, Z12, Z12
-	VPADDD       Z7, Z12, Z12
-	VPBLENDMD    Z12, Z8, K2, Z15
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z9, Z13
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z10, Z14
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z11, Z15
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z14, Z14, Z13
+	VFMADD231PS  Z15, Z15, Z13
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z14
+	VPCMPGTD     Z12, Z14, K1
+	VCMPPS       $0x11, Z1, Z13, K1, K1
+	VCMPPS       $0x1d, Z0, Z13, K1, K1
+	VCMPPS       $0x1d, Z2, Z13, K1, K2
+	VRSQRT14PS   Z13, Z14
+	VMULPS       Z14, Z13, Z13
+	VMOVUPS      Z3, Z15
+	VFNMADD231PS Z13, Z14, Z15
+	VFMADD213PS  Z4, Z15, Z13
+	VMAXPS       Frame_Floor0+0(AX), Z13, Z13
+	VPTESTMD     Z5, Z13, K2, K2
+	VPSRLVD      Z6, Z13, Z13
+	VPADDD       Z7, Z13, Z13
+	VPBLENDMD    Z13, Z8, K2, Z16
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -256,7 +254,7 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Z15, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z16, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -344,105 +342,103 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z13
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z10, Z13
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z11, Z14
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z12, Z15
-	VMULPS       Z13, Z13, Z13
-	VFMADD231PS  Z14, Z14, Z13
-	VFMADD231PS  Z15, Z15, Z13
-	VCMPPS       $0x11, Z2, Z13, K1
-	VCMPPS       $0x1d, Z1, Z13, K1, K1
-	VCMPPS       $0x1d, Z3, Z13, K1, K2
-	VRSQRT14PS   Z13, Z14
-	VMULPS       Z14, Z13, Z13
-	VMOVUPS      Z4, Z15
-	VFNMADD231PS Z13, Z14, Z15
-	VFMADD213PS  Z5, Z15, Z13
-	VMAXPS       Frame_Floor0+0(AX), Z13, Z13
-	VPTESTMD     Z6, Z13, K2, K2
-	VPSRLVD      Z7, Z13, Z13
-	VPADDD       Z8, Z13, Z13
-	VPADDD       Z13, Z13, Z13
-	VPBLENDMD    Z13, Z9, K2, Z16
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z10, Z14
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z11, Z15
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z12, Z16
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z15, Z15, Z14
+	VFMADD231PS  Z16, Z16, Z14
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z15
+	VPCMPGTD     Z13, Z15, K1
+	VCMPPS       $0x11, Z2, Z14, K1, K1
+	VCMPPS       $0x1d, Z1, Z14, K1, K1
+	VCMPPS       $0x1d, Z3, Z14, K1, K2
+	VRSQRT14PS   Z14, Z15
+	VMULPS       Z15, Z14, Z14
+	VMOVUPS      Z4, Z16
+	VFNMADD231PS Z14, Z15, Z16
+	VFMADD213PS  Z5, Z16, Z14
+	VMAXPS       Frame_Floor0+0(AX), Z14, Z14
+	VPTESTMD     Z6, Z14, K2, K2
+	VPSRLVD      Z7, Z14, Z14
+	VPADDD       Z8, Z14, Z14
+	VPADDD       Z14, Z14, Z14
+	VPBLENDMD    Z14, Z9, K2, Z17
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X13
-	VFMADD213PD  (CX)(R9*8), X0, X13
-	VMOVUPD      X13, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X14
+	VFMADD213PD  (CX)(R9*8), X0, X14
+	VMOVUPD      X14, (CX)(R9*8)
 
 list:
-	VMOVUPS Z16, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z17, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -564,31 +560,29 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z12
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z13
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z14
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z11, Z14
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z12, Z15
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z13, Z16
-	VMULPS      Z14, Z14, Z14
-	VFMADD231PS Z15, Z15, Z14
-	VFMADD231PS Z16, Z16, Z14
-	VSQRTPS     Z14, Z15
-	VCMPPS      $0x11, Z1, Z14, K1
-	VCMPPS      $0x1d, Z0, Z14, K1, K1
-	VCMPPS      $0x1d, Z2, Z14, K1, K2
-	VADDPS      Z15, Z15, Z14
-	VADDPS      Z3, Z14, Z14
-	VPTESTMD    Z5, Z14, K2, K2
-	VPSRLVD     Z6, Z14, Z14
-	VPADDD      Z7, Z14, Z14
-	VPADDD      Z14, Z14, Z14
-	VPBLENDMD   Z14, Z8, K2, Z4
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z11, Z15
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z12, Z16
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z13, Z17
+	VMULPS      Z15, Z15, Z15
+	VFMADD231PS Z16, Z16, Z15
+	VFMADD231PS Z17, Z17, Z15
+	VSQRTPS     Z15, Z16
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z17
+	VPCMPGTD    Z14, Z17, K1
+	VCMPPS      $0x11, Z1, Z15, K1, K1
+	VCMPPS      $0x1d, Z0, Z15, K1, K1
+	VCMPPS      $0x1d, Z2, Z15, K1, K2
+	VADDPS      Z16, Z16, Z15
+	VADDPS      Z3, Z15, Z15
+	VPTESTMD    Z5, Z15, K2, K2
+	VPSRLVD     Z6, Z15, Z15
+	VPADDD      Z7, Z15, Z15
+	VPADDD      Z15, Z15, Z15
+	VPBLENDMD   Z15, Z8, K2, Z4
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R8
 	CMPQ        DX, SI
@@ -644,15 +638,15 @@ vector:
 
 list:
 	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z15, Z14
-	VCVTPS2DQ     Z14, Z14
-	VEXTRACTF32X8 $0x01, Z14, Y15
-	VPMOVZXDQ     Y14, Z14
-	VORPD         Z10, Z14, Z14
-	VMOVUPS       Z14, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y15, Z14
-	VORPD         Z10, Z14, Z14
-	VMOVUPS       Z14, Frame_Addend+64(AX)(BX*8)
+	VMULPS        Z9, Z16, Z15
+	VCVTPS2DQ     Z15, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VPMOVZXDQ     Y15, Z15
+	VORPD         Z10, Z15, Z15
+	VMOVUPS       Z15, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y16, Z15
+	VORPD         Z10, Z15, Z15
+	VMOVUPS       Z15, Frame_Addend+64(AX)(BX*8)
 	TESTL         R8, R8
 	JNE           doubt
 
@@ -757,157 +751,155 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z13
 	XORL         SI, SI
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z13
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z14
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z15
-	VMULPS      Z13, Z13, Z13
-	VFMADD231PS Z14, Z14, Z13
-	VFMADD231PS Z15, Z15, Z13
-	VSQRTPS     Z13, Z14
-	VCMPPS      $0x11, Z2, Z13, K1
-	VCMPPS      $0x1d, Z1, Z13, K1, K1
-	VCMPPS      $0x1d, Z3, Z13, K1, K2
-	VADDPS      Z14, Z14, Z13
-	VADDPS      Z4, Z13, Z13
-	VPTESTMD    Z6, Z13, K2, K2
-	VPSRLVD     Z7, Z13, Z13
-	VPADDD      Z8, Z13, Z13
-	VPADDD      Z13, Z13, Z13
-	VPBLENDMD   Z13, Z9, K2, Z5
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z14
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z15
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z16
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z15, Z15, Z14
+	VFMADD231PS Z16, Z16, Z14
+	VSQRTPS     Z14, Z15
+	VMOVUPS     Frame_TilePlace+0(AX)(SI*4), Z16
+	VPCMPGTD    Z13, Z16, K1
+	VCMPPS      $0x11, Z2, Z14, K1, K1
+	VCMPPS      $0x1d, Z1, Z14, K1, K1
+	VCMPPS      $0x1d, Z3, Z14, K1, K2
+	VADDPS      Z15, Z15, Z14
+	VADDPS      Z4, Z14, Z14
+	VPTESTMD    Z6, Z14, K2, K2
+	VPSRLVD     Z7, Z14, Z14
+	VPADDD      Z8, Z14, Z14
+	VPADDD      Z14, Z14, Z14
+	VPBLENDMD   Z14, Z9, K2, Z5
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R9
 	CMPQ        BX, DI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
 
 list:
 	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z14, Y13
+	VEXTRACTF32X8 $0x01, Z15, Y14
+	VCVTPS2PD     Y15, Z15
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z15, Z15
+	VMOVUPS       Z15, Frame_Addend+0(AX)(SI*8)
 	VCVTPS2PD     Y14, Z14
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z14, Z14
-	VMOVUPS       Z14, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y13, Z13
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z13, Z13
-	VMOVUPS       Z13, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
@@ -1081,40 +1073,38 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
-	VMULPS       Z18, Z18, Z18
-	VFMADD231PS  Z19, Z19, Z18
-	VFMADD231PS  Z20, Z20, Z18
-	VRSQRT14PS   Z18, Z19
-	VMULPS       Z19, Z18, Z22
-	VMOVUPS      Z3, Z23
-	VFNMADD231PS Z22, Z19, Z23
-	VMULPS       Z9, Z20, Z20
-	VANDPS       Z13, Z20, Z20
-	VMULPS       Z19, Z20, Z19
-	VFMADD213PS  Z10, Z23, Z19
-	VCMPPS       $0x11, Z1, Z18, K1
-	VCMPPS       $0x1d, Z0, Z18, K1, K1
-	VCMPPS       $0x1d, Z2, Z18, K1, K2
-	VFMADD213PS  Z4, Z23, Z22
-	VPTESTMD     Z5, Z22, K2, K2
-	VPSRLVD      Z6, Z22, Z18
-	VPTESTMD     Z11, Z19, K2, K2
-	VPSRLVD      Z12, Z19, Z19
-	VPADDD       Z7, Z19, Z19
-	VPMULLD      Z14, Z18, Z18
-	VPADDD       Z19, Z18, Z18
-	VPBLENDMD    Z18, Z8, K2, Z21
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z23
+	VMOVUPS      Z3, Z24
+	VFNMADD231PS Z23, Z20, Z24
+	VMULPS       Z9, Z21, Z21
+	VANDPS       Z13, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z10, Z24, Z20
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z21
+	VPCMPGTD     Z18, Z21, K1
+	VCMPPS       $0x11, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z0, Z19, K1, K1
+	VCMPPS       $0x1d, Z2, Z19, K1, K2
+	VFMADD213PS  Z4, Z24, Z23
+	VPTESTMD     Z5, Z23, K2, K2
+	VPSRLVD      Z6, Z23, Z19
+	VPTESTMD     Z11, Z20, K2, K2
+	VPSRLVD      Z12, Z20, Z20
+	VPADDD       Z7, Z20, Z20
+	VPMULLD      Z14, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPBLENDMD    Z19, Z8, K2, Z22
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -1153,7 +1143,7 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Z21, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -1247,112 +1237,110 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VFMADD231PS  Z21, Z21, Z19
-	VRSQRT14PS   Z19, Z20
-	VMULPS       Z20, Z19, Z23
-	VMOVUPS      Z4, Z24
-	VFNMADD231PS Z23, Z20, Z24
-	VMULPS       Z10, Z21, Z21
-	VANDPS       Z14, Z21, Z21
-	VMULPS       Z20, Z21, Z20
-	VFMADD213PS  Z11, Z24, Z20
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VFMADD213PS  Z5, Z24, Z23
-	VPTESTMD     Z6, Z23, K2, K2
-	VPSRLVD      Z7, Z23, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z22
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z24
+	VMOVUPS      Z4, Z25
+	VFNMADD231PS Z24, Z21, Z25
+	VMULPS       Z10, Z22, Z22
+	VANDPS       Z14, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z11, Z25, Z21
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z22
+	VPCMPGTD     Z19, Z22, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VFMADD213PS  Z5, Z25, Z24
+	VPTESTMD     Z6, Z24, K2, K2
+	VPSRLVD      Z7, Z24, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 
 list:
-	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z23, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -1480,43 +1468,41 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z20
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z21
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z22
-	VMULPS       Z20, Z20, Z20
-	VFMADD231PS  Z21, Z21, Z20
-	VFMADD231PS  Z22, Z22, Z20
-	VRSQRT14PS   Z20, Z21
-	VMULPS       Z21, Z20, Z24
-	VMOVUPS      Z3, Z25
-	VFNMADD231PS Z24, Z21, Z25
-	VMULPS       Z11, Z22, Z22
-	VANDPS       Z15, Z22, Z22
-	VMULPS       Z21, Z22, Z21
-	VFMADD213PS  Z12, Z25, Z21
-	VSQRTPS      Z20, Z22
-	VCMPPS       $0x11, Z1, Z20, K1
-	VCMPPS       $0x1d, Z0, Z20, K1, K1
-	VCMPPS       $0x1d, Z2, Z20, K1, K2
-	VADDPS       Z22, Z22, Z20
-	VADDPS       Z4, Z20, Z20
-	VPTESTMD     Z5, Z20, K2, K2
-	VPSRLVD      Z6, Z20, Z20
-	VPTESTMD     Z13, Z21, K2, K2
-	VPSRLVD      Z14, Z21, Z21
-	VPADDD       Z7, Z21, Z21
-	VPMULLD      Z16, Z20, Z20
-	VPADDD       Z21, Z20, Z20
-	VPADDD       Z20, Z20, Z20
-	VPBLENDMD    Z20, Z8, K2, Z23
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z22
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z23
+	VMULPS       Z21, Z21, Z21
+	VFMADD231PS  Z22, Z22, Z21
+	VFMADD231PS  Z23, Z23, Z21
+	VRSQRT14PS   Z21, Z22
+	VMULPS       Z22, Z21, Z25
+	VMOVUPS      Z3, Z26
+	VFNMADD231PS Z25, Z22, Z26
+	VMULPS       Z11, Z23, Z23
+	VANDPS       Z15, Z23, Z23
+	VMULPS       Z22, Z23, Z22
+	VFMADD213PS  Z12, Z26, Z22
+	VSQRTPS      Z21, Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z20, Z25, K1
+	VCMPPS       $0x11, Z1, Z21, K1, K1
+	VCMPPS       $0x1d, Z0, Z21, K1, K1
+	VCMPPS       $0x1d, Z2, Z21, K1, K2
+	VADDPS       Z23, Z23, Z21
+	VADDPS       Z4, Z21, Z21
+	VPTESTMD     Z5, Z21, K2, K2
+	VPSRLVD      Z6, Z21, Z21
+	VPTESTMD     Z13, Z22, K2, K2
+	VPSRLVD      Z14, Z22, Z22
+	VPADDD       Z7, Z22, Z22
+	VPMULLD      Z16, Z21, Z21
+	VPADDD       Z22, Z21, Z21
+	VPADDD       Z21, Z21, Z21
+	VPBLENDMD    Z21, Z8, K2, Z24
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -1571,16 +1557,16 @@ vector:
 	ADDQ         R10, (CX)(R9*4)
 
 list:
-	VMOVUPS       Z23, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z22, Z20
-	VCVTPS2DQ     Z20, Z20
-	VEXTRACTF32X8 $0x01, Z20, Y21
-	VPMOVZXDQ     Y20, Z20
-	VORPD         Z10, Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y21, Z20
-	VORPD         Z10, Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+64(AX)(BX*8)
+	VMOVUPS       Z24, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z23, Z21
+	VCVTPS2DQ     Z21, Z21
+	VEXTRACTF32X8 $0x01, Z21, Y22
+	VPMOVZXDQ     Y21, Z21
+	VORPD         Z10, Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y22, Z21
+	VORPD         Z10, Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+64(AX)(BX*8)
 	TESTL         R8, R8
 	JNE           doubt
 
@@ -1691,169 +1677,167 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
 	XORL         SI, SI
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VFMADD231PS  Z21, Z21, Z19
-	VRSQRT14PS   Z19, Z20
-	VMULPS       Z20, Z19, Z23
-	VMOVUPS      Z4, Z24
-	VFNMADD231PS Z23, Z20, Z24
-	VMULPS       Z10, Z21, Z21
-	VANDPS       Z14, Z21, Z21
-	VMULPS       Z20, Z21, Z20
-	VFMADD213PS  Z11, Z24, Z20
-	VSQRTPS      Z19, Z21
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VADDPS       Z21, Z21, Z19
-	VADDPS       Z5, Z19, Z19
-	VPTESTMD     Z6, Z19, K2, K2
-	VPSRLVD      Z7, Z19, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z22
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z24
+	VMOVUPS      Z4, Z25
+	VFNMADD231PS Z24, Z21, Z25
+	VMULPS       Z10, Z22, Z22
+	VANDPS       Z14, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z11, Z25, Z21
+	VSQRTPS      Z20, Z22
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z24
+	VPCMPGTD     Z19, Z24, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VADDPS       Z22, Z22, Z20
+	VADDPS       Z5, Z20, Z20
+	VPTESTMD     Z6, Z20, K2, K2
+	VPSRLVD      Z7, Z20, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R9
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 
 list:
-	VMOVUPS       Z22, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z21, Y19
-	VCVTPS2PD     Y21, Z20
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y19, Z19
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z19, Z19
-	VMOVUPS       Z19, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z23, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z22, Y20
+	VCVTPS2PD     Y22, Z21
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y20, Z20
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
@@ -2027,56 +2011,54 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
-	VMULPS       Z22, Z22, Z25
-	VFMADD231PS  Z23, Z23, Z25
-	VFMADD231PS  Z24, Z24, Z25
-	VMULPS       Z18, Z22, Z22
-	VFMADD231PS  Z19, Z23, Z22
-	VFMADD231PS  Z20, Z24, Z22
-	VMOVUPS      Z25, Z23
-	VFMADD213PS  Z22, Z21, Z23
-	VADDPS       Z23, Z22, Z22
-	VFMADD213PS  Frame_One+0(AX), Z21, Z22
-	VMULPS       Z22, Z25, Z22
-	VRSQRT14PS   Z22, Z24
-	VMULPS       Z24, Z22, Z22
-	VMOVUPS      Z3, Z27
-	VFNMADD231PS Z22, Z24, Z27
-	VMULPS       Z9, Z23, Z22
-	VANDPS       Z13, Z22, Z22
-	VMULPS       Z24, Z22, Z22
-	VFMADD213PS  Z10, Z27, Z22
-	VCMPPS       $0x11, Z1, Z25, K1
-	VCMPPS       $0x1d, Z0, Z25, K1, K1
-	VCMPPS       $0x1d, Z2, Z25, K1, K2
-	VRSQRT14PS   Z25, Z23
-	VMULPS       Z23, Z25, Z24
-	VMOVUPS      Z3, Z25
-	VFNMADD231PS Z24, Z23, Z25
-	VFMADD213PS  Z4, Z25, Z24
-	VPTESTMD     Z5, Z24, K2, K2
-	VPSRLVD      Z6, Z24, Z23
-	VPTESTMD     Z11, Z22, K2, K2
-	VPSRLVD      Z12, Z22, Z22
-	VPADDD       Z7, Z22, Z22
-	VPMULLD      Z14, Z23, Z23
-	VPADDD       Z22, Z23, Z22
-	VPBLENDMD    Z22, Z8, K2, Z26
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z3, Z28
+	VFNMADD231PS Z23, Z25, Z28
+	VMULPS       Z9, Z24, Z23
+	VANDPS       Z13, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z10, Z28, Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z24
+	VPCMPGTD     Z18, Z24, K1
+	VCMPPS       $0x11, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z0, Z26, K1, K1
+	VCMPPS       $0x1d, Z2, Z26, K1, K2
+	VRSQRT14PS   Z26, Z24
+	VMULPS       Z24, Z26, Z25
+	VMOVUPS      Z3, Z26
+	VFNMADD231PS Z25, Z24, Z26
+	VFMADD213PS  Z4, Z26, Z25
+	VPTESTMD     Z5, Z25, K2, K2
+	VPSRLVD      Z6, Z25, Z24
+	VPTESTMD     Z11, Z23, K2, K2
+	VPSRLVD      Z12, Z23, Z23
+	VPADDD       Z7, Z23, Z23
+	VPMULLD      Z14, Z24, Z24
+	VPADDD       Z23, Z24, Z23
+	VPBLENDMD    Z23, Z8, K2, Z27
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -2115,7 +2097,7 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Z26, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -2209,128 +2191,126 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z23
-	VFMADD231PS  Z20, Z24, Z23
-	VFMADD231PS  Z21, Z25, Z23
-	VMOVUPS      Z26, Z24
-	VFMADD213PS  Z23, Z22, Z24
-	VADDPS       Z24, Z23, Z23
-	VFMADD213PS  Frame_One+0(AX), Z22, Z23
-	VMULPS       Z23, Z26, Z23
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z28
-	VFNMADD231PS Z23, Z25, Z28
-	VMULPS       Z10, Z24, Z23
-	VANDPS       Z14, Z23, Z23
-	VMULPS       Z25, Z23, Z23
-	VFMADD213PS  Z11, Z28, Z23
-	VCMPPS       $0x11, Z2, Z26, K1
-	VCMPPS       $0x1d, Z1, Z26, K1, K1
-	VCMPPS       $0x1d, Z3, Z26, K1, K2
-	VRSQRT14PS   Z26, Z24
-	VMULPS       Z24, Z26, Z25
-	VMOVUPS      Z4, Z26
-	VFNMADD231PS Z25, Z24, Z26
-	VFMADD213PS  Z5, Z26, Z25
-	VPTESTMD     Z6, Z25, K2, K2
-	VPSRLVD      Z7, Z25, Z24
-	VPTESTMD     Z12, Z23, K2, K2
-	VPSRLVD      Z13, Z23, Z23
-	VPADDD       Z8, Z23, Z23
-	VPMULLD      Z15, Z24, Z24
-	VPADDD       Z23, Z24, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z27
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z29
+	VFNMADD231PS Z24, Z26, Z29
+	VMULPS       Z10, Z25, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z11, Z29, Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z19, Z25, K1
+	VCMPPS       $0x11, Z2, Z27, K1, K1
+	VCMPPS       $0x1d, Z1, Z27, K1, K1
+	VCMPPS       $0x1d, Z3, Z27, K1, K2
+	VRSQRT14PS   Z27, Z25
+	VMULPS       Z25, Z27, Z26
+	VMOVUPS      Z4, Z27
+	VFNMADD231PS Z26, Z25, Z27
+	VFMADD213PS  Z5, Z27, Z26
+	VPTESTMD     Z6, Z26, K2, K2
+	VPSRLVD      Z7, Z26, Z25
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z25, Z25
+	VPADDD       Z24, Z25, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 
 list:
-	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -2458,55 +2438,53 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z23
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z24
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z25
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z26
-	VMULPS       Z24, Z24, Z27
-	VFMADD231PS  Z25, Z25, Z27
-	VFMADD231PS  Z26, Z26, Z27
-	VMULPS       Z20, Z24, Z24
-	VFMADD231PS  Z21, Z25, Z24
-	VFMADD231PS  Z22, Z26, Z24
-	VMOVUPS      Z27, Z25
-	VFMADD213PS  Z24, Z23, Z25
-	VADDPS       Z25, Z24, Z24
-	VFMADD213PS  Frame_One+0(AX), Z23, Z24
-	VMULPS       Z24, Z27, Z24
-	VRSQRT14PS   Z24, Z26
-	VMULPS       Z26, Z24, Z24
-	VMOVUPS      Z3, Z29
-	VFNMADD231PS Z24, Z26, Z29
-	VMULPS       Z11, Z25, Z24
-	VANDPS       Z15, Z24, Z24
-	VMULPS       Z26, Z24, Z24
-	VFMADD213PS  Z12, Z29, Z24
-	VSQRTPS      Z27, Z25
-	VCMPPS       $0x11, Z1, Z27, K1
-	VCMPPS       $0x1d, Z0, Z27, K1, K1
-	VCMPPS       $0x1d, Z2, Z27, K1, K2
-	VADDPS       Z25, Z25, Z26
-	VADDPS       Z4, Z26, Z26
-	VPTESTMD     Z5, Z26, K2, K2
-	VPSRLVD      Z6, Z26, Z26
-	VPTESTMD     Z13, Z24, K2, K2
-	VPSRLVD      Z14, Z24, Z24
-	VPADDD       Z7, Z24, Z24
-	VPMULLD      Z16, Z26, Z26
-	VPADDD       Z24, Z26, Z24
-	VPADDD       Z24, Z24, Z24
-	VPBLENDMD    Z24, Z8, K2, Z28
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z26
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z27
+	VMULPS       Z25, Z25, Z28
+	VFMADD231PS  Z26, Z26, Z28
+	VFMADD231PS  Z27, Z27, Z28
+	VMULPS       Z21, Z25, Z25
+	VFMADD231PS  Z22, Z26, Z25
+	VFMADD231PS  Z23, Z27, Z25
+	VMOVUPS      Z28, Z26
+	VFMADD213PS  Z25, Z24, Z26
+	VADDPS       Z26, Z25, Z25
+	VFMADD213PS  Frame_One+0(AX), Z24, Z25
+	VMULPS       Z25, Z28, Z25
+	VRSQRT14PS   Z25, Z27
+	VMULPS       Z27, Z25, Z25
+	VMOVUPS      Z3, Z30
+	VFNMADD231PS Z25, Z27, Z30
+	VMULPS       Z11, Z26, Z25
+	VANDPS       Z15, Z25, Z25
+	VMULPS       Z27, Z25, Z25
+	VFMADD213PS  Z12, Z30, Z25
+	VSQRTPS      Z28, Z26
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z27
+	VPCMPGTD     Z20, Z27, K1
+	VCMPPS       $0x11, Z1, Z28, K1, K1
+	VCMPPS       $0x1d, Z0, Z28, K1, K1
+	VCMPPS       $0x1d, Z2, Z28, K1, K2
+	VADDPS       Z26, Z26, Z27
+	VADDPS       Z4, Z27, Z27
+	VPTESTMD     Z5, Z27, K2, K2
+	VPSRLVD      Z6, Z27, Z27
+	VPTESTMD     Z13, Z25, K2, K2
+	VPSRLVD      Z14, Z25, Z25
+	VPADDD       Z7, Z25, Z25
+	VPMULLD      Z16, Z27, Z27
+	VPADDD       Z25, Z27, Z25
+	VPADDD       Z25, Z25, Z25
+	VPBLENDMD    Z25, Z8, K2, Z29
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -2561,16 +2539,16 @@ vector:
 	ADDQ         R10, (CX)(R9*4)
 
 list:
-	VMOVUPS       Z28, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z25, Z24
-	VCVTPS2DQ     Z24, Z24
-	VEXTRACTF32X8 $0x01, Z24, Y25
-	VPMOVZXDQ     Y24, Z24
-	VORPD         Z10, Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y25, Z24
-	VORPD         Z10, Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+64(AX)(BX*8)
+	VMOVUPS       Z29, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z26, Z25
+	VCVTPS2DQ     Z25, Z25
+	VEXTRACTF32X8 $0x01, Z25, Y26
+	VPMOVZXDQ     Y25, Z25
+	VORPD         Z10, Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y26, Z25
+	VORPD         Z10, Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+64(AX)(BX*8)
 	TESTL         R8, R8
 	JNE           doubt
 
@@ -2681,181 +2659,179 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z22
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z23
 	XORL         SI, SI
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z23
-	VFMADD231PS  Z20, Z24, Z23
-	VFMADD231PS  Z21, Z25, Z23
-	VMOVUPS      Z26, Z24
-	VFMADD213PS  Z23, Z22, Z24
-	VADDPS       Z24, Z23, Z23
-	VFMADD213PS  Frame_One+0(AX), Z22, Z23
-	VMULPS       Z23, Z26, Z23
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z28
-	VFNMADD231PS Z23, Z25, Z28
-	VMULPS       Z10, Z24, Z23
-	VANDPS       Z14, Z23, Z23
-	VMULPS       Z25, Z23, Z23
-	VFMADD213PS  Z11, Z28, Z23
-	VSQRTPS      Z26, Z24
-	VCMPPS       $0x11, Z2, Z26, K1
-	VCMPPS       $0x1d, Z1, Z26, K1, K1
-	VCMPPS       $0x1d, Z3, Z26, K1, K2
-	VADDPS       Z24, Z24, Z25
-	VADDPS       Z5, Z25, Z25
-	VPTESTMD     Z6, Z25, K2, K2
-	VPSRLVD      Z7, Z25, Z25
-	VPTESTMD     Z12, Z23, K2, K2
-	VPSRLVD      Z13, Z23, Z23
-	VPADDD       Z8, Z23, Z23
-	VPMULLD      Z15, Z25, Z25
-	VPADDD       Z23, Z25, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z27
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z29
+	VFNMADD231PS Z24, Z26, Z29
+	VMULPS       Z10, Z25, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z11, Z29, Z24
+	VSQRTPS      Z27, Z25
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z26
+	VPCMPGTD     Z19, Z26, K1
+	VCMPPS       $0x11, Z2, Z27, K1, K1
+	VCMPPS       $0x1d, Z1, Z27, K1, K1
+	VCMPPS       $0x1d, Z3, Z27, K1, K2
+	VADDPS       Z25, Z25, Z26
+	VADDPS       Z5, Z26, Z26
+	VPTESTMD     Z6, Z26, K2, K2
+	VPSRLVD      Z7, Z26, Z26
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z26, Z26
+	VPADDD       Z24, Z26, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R9
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 
 list:
-	VMOVUPS       Z27, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z24, Y23
+	VMOVUPS       Z28, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z25, Y24
+	VCVTPS2PD     Y25, Z25
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+0(AX)(SI*8)
 	VCVTPS2PD     Y24, Z24
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y23, Z23
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z23, Z23
-	VMOVUPS       Z23, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
@@ -3029,40 +3005,38 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
-	VMULPS       Z18, Z18, Z18
-	VFMADD231PS  Z19, Z19, Z18
-	VMULPS       Z9, Z20, Z19
-	VANDPS       Z13, Z19, Z19
-	VADDPS       Z10, Z19, Z19
-	VCMPPS       $0x11, Z1, Z18, K1
-	VCMPPS       $0x1d, Z0, Z18, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z19, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
-	VCMPPS       $0x1d, Z2, Z18, K1, K2
-	VRSQRT14PS   Z18, Z20
-	VMULPS       Z20, Z18, Z18
-	VMOVUPS      Z3, Z22
-	VFNMADD231PS Z18, Z20, Z22
-	VFMADD213PS  Z4, Z22, Z18
-	VPTESTMD     Z5, Z18, K2, K2
-	VPSRLVD      Z6, Z18, Z18
-	VPTESTMD     Z11, Z19, K2, K2
-	VPSRLVD      Z12, Z19, Z19
-	VPADDD       Z7, Z19, Z19
-	VPMULLD      Z14, Z18, Z18
-	VPADDD       Z19, Z18, Z18
-	VPBLENDMD    Z18, Z8, K2, Z21
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VMULPS       Z9, Z21, Z20
+	VANDPS       Z13, Z20, Z20
+	VADDPS       Z10, Z20, Z20
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z21
+	VPCMPGTD     Z18, Z21, K1
+	VCMPPS       $0x11, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z0, Z19, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z20, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
+	VCMPPS       $0x1d, Z2, Z19, K1, K2
+	VRSQRT14PS   Z19, Z21
+	VMULPS       Z21, Z19, Z19
+	VMOVUPS      Z3, Z23
+	VFNMADD231PS Z19, Z21, Z23
+	VFMADD213PS  Z4, Z23, Z19
+	VPTESTMD     Z5, Z19, K2, K2
+	VPSRLVD      Z6, Z19, Z19
+	VPTESTMD     Z11, Z20, K2, K2
+	VPSRLVD      Z12, Z20, Z20
+	VPADDD       Z7, Z20, Z20
+	VPMULLD      Z14, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPBLENDMD    Z19, Z8, K2, Z22
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -3101,7 +3075,7 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Z21, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -3195,112 +3169,110 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VMULPS       Z10, Z21, Z20
-	VANDPS       Z14, Z20, Z20
-	VADDPS       Z11, Z20, Z20
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z20, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VRSQRT14PS   Z19, Z21
-	VMULPS       Z21, Z19, Z19
-	VMOVUPS      Z4, Z23
-	VFNMADD231PS Z19, Z21, Z23
-	VFMADD213PS  Z5, Z23, Z19
-	VPTESTMD     Z6, Z19, K2, K2
-	VPSRLVD      Z7, Z19, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z22
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VMULPS       Z10, Z22, Z21
+	VANDPS       Z14, Z21, Z21
+	VADDPS       Z11, Z21, Z21
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z22
+	VPCMPGTD     Z19, Z22, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z21, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z21, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VRSQRT14PS   Z20, Z22
+	VMULPS       Z22, Z20, Z20
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z20, Z22, Z24
+	VFMADD213PS  Z5, Z24, Z20
+	VPTESTMD     Z6, Z20, K2, K2
+	VPSRLVD      Z7, Z20, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 
 list:
-	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z23, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -3426,67 +3398,65 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
-	VMULPS       Z22, Z22, Z25
-	VFMADD231PS  Z23, Z23, Z25
-	VFMADD231PS  Z24, Z24, Z25
-	VMULPS       Z18, Z22, Z26
-	VFMADD231PS  Z19, Z23, Z26
-	VFMADD231PS  Z20, Z24, Z26
-	VMOVUPS      Z25, Z25
-	VFMADD213PS  Z26, Z21, Z25
-	VADDPS       Z25, Z26, Z28
-	VFMADD213PS  Frame_One+0(AX), Z21, Z28
-	VFNMADD231PS Z18, Z26, Z22
-	VFNMADD231PS Z19, Z26, Z23
-	VFNMADD231PS Z20, Z26, Z24
-	VRSQRT14PS   Z28, Z26
-	VMULPS       Z26, Z28, Z28
-	VMOVUPS      Z3, Z29
-	VFNMADD231PS Z28, Z26, Z29
-	VMULPS       Frame_Half+0(AX), Z26, Z28
-	VMULPS       Z29, Z28, Z28
-	VMULPS       Z22, Z22, Z22
-	VFMADD231PS  Z23, Z23, Z22
-	VFMADD231PS  Z24, Z24, Z22
-	VMULPS       Z28, Z28, Z23
-	VMULPS       Z23, Z22, Z22
-	VMULPS       Z9, Z25, Z23
-	VANDPS       Z13, Z23, Z23
-	VMULPS       Z26, Z23, Z23
-	VFMADD213PS  Z10, Z29, Z23
-	VCMPPS       $0x11, Z1, Z22, K1
-	VCMPPS       $0x1d, Z0, Z22, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z23, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
-	VCMPPS       $0x1d, Z2, Z22, K1, K2
-	VRSQRT14PS   Z22, Z24
-	VMULPS       Z24, Z22, Z22
-	VMOVUPS      Z3, Z25
-	VFNMADD231PS Z22, Z24, Z25
-	VFMADD213PS  Z4, Z25, Z22
-	VPTESTMD     Z5, Z22, K2, K2
-	VPSRLVD      Z6, Z22, Z22
-	VPTESTMD     Z11, Z23, K2, K2
-	VPSRLVD      Z12, Z23, Z23
-	VPADDD       Z7, Z23, Z23
-	VPMULLD      Z14, Z22, Z22
-	VPADDD       Z23, Z22, Z22
-	VPBLENDMD    Z22, Z8, K2, Z27
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z27
+	VFMADD231PS  Z20, Z24, Z27
+	VFMADD231PS  Z21, Z25, Z27
+	VMOVUPS      Z26, Z26
+	VFMADD213PS  Z27, Z22, Z26
+	VADDPS       Z26, Z27, Z29
+	VFMADD213PS  Frame_One+0(AX), Z22, Z29
+	VFNMADD231PS Z19, Z27, Z23
+	VFNMADD231PS Z20, Z27, Z24
+	VFNMADD231PS Z21, Z27, Z25
+	VRSQRT14PS   Z29, Z27
+	VMULPS       Z27, Z29, Z29
+	VMOVUPS      Z3, Z30
+	VFNMADD231PS Z29, Z27, Z30
+	VMULPS       Frame_Half+0(AX), Z27, Z29
+	VMULPS       Z30, Z29, Z29
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z24, Z24, Z23
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z29, Z29, Z24
+	VMULPS       Z24, Z23, Z23
+	VMULPS       Z9, Z26, Z24
+	VANDPS       Z13, Z24, Z24
+	VMULPS       Z27, Z24, Z24
+	VFMADD213PS  Z10, Z30, Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z18, Z25, K1
+	VCMPPS       $0x11, Z1, Z23, K1, K1
+	VCMPPS       $0x1d, Z0, Z23, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Z2, Z23, K1, K2
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z3, Z26
+	VFNMADD231PS Z23, Z25, Z26
+	VFMADD213PS  Z4, Z26, Z23
+	VPTESTMD     Z5, Z23, K2, K2
+	VPSRLVD      Z6, Z23, Z23
+	VPTESTMD     Z11, Z24, K2, K2
+	VPSRLVD      Z12, Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMULLD      Z14, Z23, Z23
+	VPADDD       Z24, Z23, Z23
+	VPBLENDMD    Z23, Z8, K2, Z28
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -3525,7 +3495,7 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -3619,139 +3589,137 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z27
-	VFMADD231PS  Z20, Z24, Z27
-	VFMADD231PS  Z21, Z25, Z27
-	VMOVUPS      Z26, Z26
-	VFMADD213PS  Z27, Z22, Z26
-	VADDPS       Z26, Z27, Z29
-	VFMADD213PS  Frame_One+0(AX), Z22, Z29
-	VFNMADD231PS Z19, Z27, Z23
-	VFNMADD231PS Z20, Z27, Z24
-	VFNMADD231PS Z21, Z27, Z25
-	VRSQRT14PS   Z29, Z27
-	VMULPS       Z27, Z29, Z29
-	VMOVUPS      Z4, Z30
-	VFNMADD231PS Z29, Z27, Z30
-	VMULPS       Frame_Half+0(AX), Z27, Z29
-	VMULPS       Z30, Z29, Z29
-	VMULPS       Z23, Z23, Z23
-	VFMADD231PS  Z24, Z24, Z23
-	VFMADD231PS  Z25, Z25, Z23
-	VMULPS       Z29, Z29, Z24
-	VMULPS       Z24, Z23, Z23
-	VMULPS       Z10, Z26, Z24
-	VANDPS       Z14, Z24, Z24
-	VMULPS       Z27, Z24, Z24
-	VFMADD213PS  Z11, Z30, Z24
-	VCMPPS       $0x11, Z2, Z23, K1
-	VCMPPS       $0x1d, Z1, Z23, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
-	VCMPPS       $0x1d, Z3, Z23, K1, K2
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z26
-	VFNMADD231PS Z23, Z25, Z26
-	VFMADD213PS  Z5, Z26, Z23
-	VPTESTMD     Z6, Z23, K2, K2
-	VPSRLVD      Z7, Z23, Z23
-	VPTESTMD     Z12, Z24, K2, K2
-	VPSRLVD      Z13, Z24, Z24
-	VPADDD       Z8, Z24, Z24
-	VPMULLD      Z15, Z23, Z23
-	VPADDD       Z24, Z23, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z28
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z28
+	VFMADD231PS  Z21, Z25, Z28
+	VFMADD231PS  Z22, Z26, Z28
+	VMOVUPS      Z27, Z27
+	VFMADD213PS  Z28, Z23, Z27
+	VADDPS       Z27, Z28, Z30
+	VFMADD213PS  Frame_One+0(AX), Z23, Z30
+	VFNMADD231PS Z20, Z28, Z24
+	VFNMADD231PS Z21, Z28, Z25
+	VFNMADD231PS Z22, Z28, Z26
+	VRSQRT14PS   Z30, Z28
+	VMULPS       Z28, Z30, Z30
+	VMOVUPS      Z4, Z31
+	VFNMADD231PS Z30, Z28, Z31
+	VMULPS       Frame_Half+0(AX), Z28, Z30
+	VMULPS       Z31, Z30, Z30
+	VMULPS       Z24, Z24, Z24
+	VFMADD231PS  Z25, Z25, Z24
+	VFMADD231PS  Z26, Z26, Z24
+	VMULPS       Z30, Z30, Z25
+	VMULPS       Z25, Z24, Z24
+	VMULPS       Z10, Z27, Z25
+	VANDPS       Z14, Z25, Z25
+	VMULPS       Z28, Z25, Z25
+	VFMADD213PS  Z11, Z31, Z25
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z26
+	VPCMPGTD     Z19, Z26, K1
+	VCMPPS       $0x11, Z2, Z24, K1, K1
+	VCMPPS       $0x1d, Z1, Z24, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z25, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z25, K1, K1
+	VCMPPS       $0x1d, Z3, Z24, K1, K2
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z27
+	VFNMADD231PS Z24, Z26, Z27
+	VFMADD213PS  Z5, Z27, Z24
+	VPTESTMD     Z6, Z24, K2, K2
+	VPSRLVD      Z7, Z24, Z24
+	VPTESTMD     Z12, Z25, K2, K2
+	VPSRLVD      Z13, Z25, Z25
+	VPADDD       Z8, Z25, Z25
+	VPMULLD      Z15, Z24, Z24
+	VPADDD       Z25, Z24, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z29
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 
 list:
-	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
+	VMOVUPS Z29, Frame_Cell+0(AX)(BX*4)
 	TESTL   R8, R8
 	JNE     doubt
 
@@ -3871,41 +3839,39 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z12
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z9, Z12
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z10, Z13
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z11, Z14
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z13, Z13, Z12
-	VFMADD231PS Z14, Z14, Z12
-	VCMPPS      $0x11, Z1, Z12, K1
-	VCMPPS      $0x1d, Z0, Z12, K1, K1
-	VCMPPS      $0x1d, Z2, Z12, K1, K2
-	VPSUBD      Frame_One+0(AX), Z12, Z13
-	VPSRAD      $0x17, Z13, Z13
-	VCVTDQ2PS   Z13, Z13
-	VANDPS      Frame_Mantissa+0(AX), Z12, Z12
-	VORPS       Frame_One+0(AX), Z12, Z12
-	VMOVUPS     Frame_Log5+0(AX), Z14
-	VFMADD213PS Frame_Log4+0(AX), Z12, Z14
-	VFMADD213PS Frame_Log3+0(AX), Z12, Z14
-	VFMADD213PS Frame_Log2+0(AX), Z12, Z14
-	VFMADD213PS Frame_Log1+0(AX), Z12, Z14
-	VFMADD213PS Frame_Log0+0(AX), Z12, Z14
-	VADDPS      Z13, Z14, Z12
-	VMOVUPS     Frame_Scale0+0(AX), Z13
-	VFMADD213PS Z3, Z13, Z12
-	VPTESTMD    Z5, Z12, K2, K2
-	VPSRLVD     Z6, Z12, Z12
-	VPADDD      Z7, Z12, Z12
-	VPBLENDMD   Z12, Z8, K2, Z4
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z9, Z13
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z10, Z14
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z11, Z15
+	VMULPS      Z13, Z13, Z13
+	VFMADD231PS Z14, Z14, Z13
+	VFMADD231PS Z15, Z15, Z13
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z14
+	VPCMPGTD    Z12, Z14, K1
+	VCMPPS      $0x11, Z1, Z13, K1, K1
+	VCMPPS      $0x1d, Z0, Z13, K1, K1
+	VCMPPS      $0x1d, Z2, Z13, K1, K2
+	VPSUBD      Frame_One+0(AX), Z13, Z14
+	VPSRAD      $0x17, Z14, Z14
+	VCVTDQ2PS   Z14, Z14
+	VANDPS      Frame_Mantissa+0(AX), Z13, Z13
+	VORPS       Frame_One+0(AX), Z13, Z13
+	VMOVUPS     Frame_Log5+0(AX), Z15
+	VFMADD213PS Frame_Log4+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log3+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log2+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log1+0(AX), Z13, Z15
+	VFMADD213PS Frame_Log0+0(AX), Z13, Z15
+	VADDPS      Z14, Z15, Z13
+	VMOVUPS     Frame_Scale0+0(AX), Z14
+	VFMADD213PS Z3, Z14, Z13
+	VPTESTMD    Z5, Z13, K2, K2
+	VPSRLVD     Z6, Z13, Z13
+	VPADDD      Z7, Z13, Z13
+	VPBLENDMD   Z13, Z8, K2, Z4
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R8
 	CMPQ        DX, SI
@@ -4032,42 +3998,3840 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z13
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z10, Z13
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z11, Z14
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z12, Z15
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z10, Z14
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z11, Z15
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z12, Z16
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z15, Z15, Z14
+	VFMADD231PS Z16, Z16, Z14
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z15
+	VPCMPGTD    Z13, Z15, K1
+	VCMPPS      $0x11, Z2, Z14, K1, K1
+	VCMPPS      $0x1d, Z1, Z14, K1, K1
+	VCMPPS      $0x1d, Z3, Z14, K1, K2
+	VPSUBD      Frame_One+0(AX), Z14, Z15
+	VPSRAD      $0x17, Z15, Z15
+	VCVTDQ2PS   Z15, Z15
+	VANDPS      Frame_Mantissa+0(AX), Z14, Z14
+	VORPS       Frame_One+0(AX), Z14, Z14
+	VMOVUPS     Frame_Log5+0(AX), Z16
+	VFMADD213PS Frame_Log4+0(AX), Z14, Z16
+	VFMADD213PS Frame_Log3+0(AX), Z14, Z16
+	VFMADD213PS Frame_Log2+0(AX), Z14, Z16
+	VFMADD213PS Frame_Log1+0(AX), Z14, Z16
+	VFMADD213PS Frame_Log0+0(AX), Z14, Z16
+	VADDPS      Z15, Z16, Z14
+	VMOVUPS     Frame_Scale0+0(AX), Z15
+	VFMADD213PS Z4, Z15, Z14
+	VPTESTMD    Z6, Z14, K2, K2
+	VPSRLVD     Z7, Z14, Z14
+	VPADDD      Z8, Z14, Z14
+	VPADDD      Z14, Z14, Z14
+	VPBLENDMD   Z14, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X14
+	VFMADD213PD (CX)(R9*8), X0, X14
+	VMOVUPD     X14, (CX)(R9*8)
+
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogIsotropicRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z3
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z12
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z13
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z14
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z11, Z15
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z12, Z16
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z13, Z17
+	VMULPS      Z15, Z15, Z15
+	VFMADD231PS Z16, Z16, Z15
+	VFMADD231PS Z17, Z17, Z15
+	VSQRTPS     Z15, Z16
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z17
+	VPCMPGTD    Z14, Z17, K1
+	VCMPPS      $0x11, Z1, Z15, K1, K1
+	VCMPPS      $0x1d, Z0, Z15, K1, K1
+	VCMPPS      $0x1d, Z2, Z15, K1, K2
+	VPSUBD      Frame_One+0(AX), Z15, Z17
+	VPSRAD      $0x17, Z17, Z17
+	VCVTDQ2PS   Z17, Z17
+	VANDPS      Frame_Mantissa+0(AX), Z15, Z15
+	VORPS       Frame_One+0(AX), Z15, Z15
+	VMOVUPS     Frame_Log5+0(AX), Z18
+	VFMADD213PS Frame_Log4+0(AX), Z15, Z18
+	VFMADD213PS Frame_Log3+0(AX), Z15, Z18
+	VFMADD213PS Frame_Log2+0(AX), Z15, Z18
+	VFMADD213PS Frame_Log1+0(AX), Z15, Z18
+	VFMADD213PS Frame_Log0+0(AX), Z15, Z18
+	VADDPS      Z17, Z18, Z15
+	VMOVUPS     Frame_Scale0+0(AX), Z17
+	VFMADD213PS Z3, Z17, Z15
+	VPTESTMD    Z5, Z15, K2, K2
+	VPSRLVD     Z6, Z15, Z15
+	VPADDD      Z7, Z15, Z15
+	VPADDD      Z15, Z15, Z15
+	VPBLENDMD   Z15, Z8, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	MOVQ        Frame_Addend+0(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	MOVQ        Frame_Addend+8(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	MOVQ        Frame_Addend+16(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	MOVQ        Frame_Addend+24(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	MOVQ        Frame_Addend+32(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	MOVQ        Frame_Addend+40(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	MOVQ        Frame_Addend+48(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	MOVQ        Frame_Addend+56(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	MOVQ        Frame_Addend+64(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	MOVQ        Frame_Addend+72(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	MOVQ        Frame_Addend+80(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	MOVQ        Frame_Addend+88(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	MOVQ        Frame_Addend+96(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	MOVQ        Frame_Addend+104(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	MOVQ        Frame_Addend+112(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	MOVQ        Frame_Addend+120(AX)(BX*8), R10
+	ADDQ        R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z16, Z15
+	VCVTPS2DQ     Z15, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VPMOVZXDQ     Y15, Z15
+	VORPD         Z10, Z15, Z15
+	VMOVUPS       Z15, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y16, Z15
+	VORPD         Z10, Z15, Z15
+	VMOVUPS       Z15, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z13
+	XORL         SI, SI
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z14
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z15
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z16
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z15, Z15, Z14
+	VFMADD231PS Z16, Z16, Z14
+	VSQRTPS     Z14, Z15
+	VMOVUPS     Frame_TilePlace+0(AX)(SI*4), Z16
+	VPCMPGTD    Z13, Z16, K1
+	VCMPPS      $0x11, Z2, Z14, K1, K1
+	VCMPPS      $0x1d, Z1, Z14, K1, K1
+	VCMPPS      $0x1d, Z3, Z14, K1, K2
+	VPSUBD      Frame_One+0(AX), Z14, Z16
+	VPSRAD      $0x17, Z16, Z16
+	VCVTDQ2PS   Z16, Z16
+	VANDPS      Frame_Mantissa+0(AX), Z14, Z14
+	VORPS       Frame_One+0(AX), Z14, Z14
+	VMOVUPS     Frame_Log5+0(AX), Z17
+	VFMADD213PS Frame_Log4+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log3+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log2+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log1+0(AX), Z14, Z17
+	VFMADD213PS Frame_Log0+0(AX), Z14, Z17
+	VADDPS      Z16, Z17, Z14
+	VMOVUPS     Frame_Scale0+0(AX), Z16
+	VFMADD213PS Z4, Z16, Z14
+	VPTESTMD    Z6, Z14, K2, K2
+	VPSRLVD     Z7, Z14, Z14
+	VPADDD      Z8, Z14, Z14
+	VPADDD      Z14, Z14, Z14
+	VPBLENDMD   Z14, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R9
+	CMPQ        BX, DI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X14
+	VFMADD213SD (DX)(R10*4), X0, X14
+	VMOVSD      X14, (DX)(R10*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X14
+	VFMADD213PD (CX)(R10*8), X0, X14
+	VMOVUPD     X14, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z15, Y14
+	VCVTPS2PD     Y15, Z15
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z15, Z15
+	VMOVUPS       Z15, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y14, Z14
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z14, Z14
+	VMOVUPS       Z14, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
+// func classifyAVX512LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogMuAxial(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z23
+	VMOVUPS      Z3, Z24
+	VFNMADD231PS Z23, Z20, Z24
+	VMULPS       Z9, Z21, Z21
+	VANDPS       Z13, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z10, Z24, Z20
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z21
+	VPCMPGTD     Z18, Z21, K1
+	VCMPPS       $0x11, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z0, Z19, K1, K1
+	VCMPPS       $0x1d, Z2, Z19, K1, K2
+	VPSUBD       Frame_One+0(AX), Z19, Z21
+	VPSRAD       $0x17, Z21, Z21
+	VCVTDQ2PS    Z21, Z21
+	VANDPS       Frame_Mantissa+0(AX), Z19, Z19
+	VORPS        Frame_One+0(AX), Z19, Z19
+	VMOVUPS      Frame_Log5+0(AX), Z23
+	VFMADD213PS  Frame_Log4+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log3+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log2+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log1+0(AX), Z19, Z23
+	VFMADD213PS  Frame_Log0+0(AX), Z19, Z23
+	VADDPS       Z21, Z23, Z19
+	VMOVUPS      Frame_Scale0+0(AX), Z21
+	VFMADD213PS  Z4, Z21, Z19
+	VPTESTMD     Z5, Z19, K2, K2
+	VPSRLVD      Z6, Z19, Z19
+	VPTESTMD     Z11, Z20, K2, K2
+	VPSRLVD      Z12, Z20, Z20
+	VPADDD       Z7, Z20, Z20
+	VPMULLD      Z14, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPBLENDMD    Z19, Z8, K2, Z22
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogMuAxialWeighted(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z24
+	VMOVUPS      Z4, Z25
+	VFNMADD231PS Z24, Z21, Z25
+	VMULPS       Z10, Z22, Z22
+	VANDPS       Z14, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z11, Z25, Z21
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z22
+	VPCMPGTD     Z19, Z22, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VPSUBD       Frame_One+0(AX), Z20, Z22
+	VPSRAD       $0x17, Z22, Z22
+	VCVTDQ2PS    Z22, Z22
+	VANDPS       Frame_Mantissa+0(AX), Z20, Z20
+	VORPS        Frame_One+0(AX), Z20, Z20
+	VMOVUPS      Frame_Log5+0(AX), Z24
+	VFMADD213PS  Frame_Log4+0(AX), Z20, Z24
+	VFMADD213PS  Frame_Log3+0(AX), Z20, Z24
+	VFMADD213PS  Frame_Log2+0(AX), Z20, Z24
+	VFMADD213PS  Frame_Log1+0(AX), Z20, Z24
+	VFMADD213PS  Frame_Log0+0(AX), Z20, Z24
+	VADDPS       Z22, Z24, Z20
+	VMOVUPS      Frame_Scale0+0(AX), Z22
+	VFMADD213PS  Z5, Z22, Z20
+	VPTESTMD     Z6, Z20, K2, K2
+	VPSRLVD      Z7, Z20, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z23
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
+
+list:
+	VMOVUPS Z23, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogMuAxialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z20
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z22
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z23
+	VMULPS       Z21, Z21, Z21
+	VFMADD231PS  Z22, Z22, Z21
+	VFMADD231PS  Z23, Z23, Z21
+	VRSQRT14PS   Z21, Z22
+	VMULPS       Z22, Z21, Z25
+	VMOVUPS      Z3, Z26
+	VFNMADD231PS Z25, Z22, Z26
+	VMULPS       Z11, Z23, Z23
+	VANDPS       Z15, Z23, Z23
+	VMULPS       Z22, Z23, Z22
+	VFMADD213PS  Z12, Z26, Z22
+	VSQRTPS      Z21, Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z20, Z25, K1
+	VCMPPS       $0x11, Z1, Z21, K1, K1
+	VCMPPS       $0x1d, Z0, Z21, K1, K1
+	VCMPPS       $0x1d, Z2, Z21, K1, K2
+	VPSUBD       Frame_One+0(AX), Z21, Z25
+	VPSRAD       $0x17, Z25, Z25
+	VCVTDQ2PS    Z25, Z25
+	VANDPS       Frame_Mantissa+0(AX), Z21, Z21
+	VORPS        Frame_One+0(AX), Z21, Z21
+	VMOVUPS      Frame_Log5+0(AX), Z26
+	VFMADD213PS  Frame_Log4+0(AX), Z21, Z26
+	VFMADD213PS  Frame_Log3+0(AX), Z21, Z26
+	VFMADD213PS  Frame_Log2+0(AX), Z21, Z26
+	VFMADD213PS  Frame_Log1+0(AX), Z21, Z26
+	VFMADD213PS  Frame_Log0+0(AX), Z21, Z26
+	VADDPS       Z25, Z26, Z21
+	VMOVUPS      Frame_Scale0+0(AX), Z25
+	VFMADD213PS  Z4, Z25, Z21
+	VPTESTMD     Z5, Z21, K2, K2
+	VPSRLVD      Z6, Z21, Z21
+	VPTESTMD     Z13, Z22, K2, K2
+	VPSRLVD      Z14, Z22, Z22
+	VPADDD       Z7, Z22, Z22
+	VPMULLD      Z16, Z21, Z21
+	VPADDD       Z22, Z21, Z21
+	VPADDD       Z21, Z21, Z21
+	VPBLENDMD    Z21, Z8, K2, Z24
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z24, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z23, Z21
+	VCVTPS2DQ     Z21, Z21
+	VEXTRACTF32X8 $0x01, Z21, Y22
+	VPMOVZXDQ     Y21, Z21
+	VORPD         Z10, Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y22, Z21
+	VORPD         Z10, Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z24
+	VMOVUPS      Z4, Z25
+	VFNMADD231PS Z24, Z21, Z25
+	VMULPS       Z10, Z22, Z22
+	VANDPS       Z14, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z11, Z25, Z21
+	VSQRTPS      Z20, Z22
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z24
+	VPCMPGTD     Z19, Z24, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VPSUBD       Frame_One+0(AX), Z20, Z24
+	VPSRAD       $0x17, Z24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VANDPS       Frame_Mantissa+0(AX), Z20, Z20
+	VORPS        Frame_One+0(AX), Z20, Z20
+	VMOVUPS      Frame_Log5+0(AX), Z25
+	VFMADD213PS  Frame_Log4+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log3+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log2+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log1+0(AX), Z20, Z25
+	VFMADD213PS  Frame_Log0+0(AX), Z20, Z25
+	VADDPS       Z24, Z25, Z20
+	VMOVUPS      Frame_Scale0+0(AX), Z24
+	VFMADD213PS  Z5, Z24, Z20
+	VPTESTMD     Z6, Z20, K2, K2
+	VPSRLVD      Z7, Z20, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z23
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z23, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z22, Y20
+	VCVTPS2PD     Y22, Z21
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y20, Z20
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
+// func classifyAVX512LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogMuRadial(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z3, Z28
+	VFNMADD231PS Z23, Z25, Z28
+	VMULPS       Z9, Z24, Z23
+	VANDPS       Z13, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z10, Z28, Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z24
+	VPCMPGTD     Z18, Z24, K1
+	VCMPPS       $0x11, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z0, Z26, K1, K1
+	VCMPPS       $0x1d, Z2, Z26, K1, K2
+	VPSUBD       Frame_One+0(AX), Z26, Z24
+	VPSRAD       $0x17, Z24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VANDPS       Frame_Mantissa+0(AX), Z26, Z25
+	VORPS        Frame_One+0(AX), Z25, Z25
+	VMOVUPS      Frame_Log5+0(AX), Z26
+	VFMADD213PS  Frame_Log4+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log3+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log2+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log1+0(AX), Z25, Z26
+	VFMADD213PS  Frame_Log0+0(AX), Z25, Z26
+	VADDPS       Z24, Z26, Z24
+	VMOVUPS      Frame_Scale0+0(AX), Z25
+	VFMADD213PS  Z4, Z25, Z24
+	VPTESTMD     Z5, Z24, K2, K2
+	VPSRLVD      Z6, Z24, Z24
+	VPTESTMD     Z11, Z23, K2, K2
+	VPSRLVD      Z12, Z23, Z23
+	VPADDD       Z7, Z23, Z23
+	VPMULLD      Z14, Z24, Z24
+	VPADDD       Z23, Z24, Z23
+	VPBLENDMD    Z23, Z8, K2, Z27
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogMuRadialWeighted(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z29
+	VFNMADD231PS Z24, Z26, Z29
+	VMULPS       Z10, Z25, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z11, Z29, Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z19, Z25, K1
+	VCMPPS       $0x11, Z2, Z27, K1, K1
+	VCMPPS       $0x1d, Z1, Z27, K1, K1
+	VCMPPS       $0x1d, Z3, Z27, K1, K2
+	VPSUBD       Frame_One+0(AX), Z27, Z25
+	VPSRAD       $0x17, Z25, Z25
+	VCVTDQ2PS    Z25, Z25
+	VANDPS       Frame_Mantissa+0(AX), Z27, Z26
+	VORPS        Frame_One+0(AX), Z26, Z26
+	VMOVUPS      Frame_Log5+0(AX), Z27
+	VFMADD213PS  Frame_Log4+0(AX), Z26, Z27
+	VFMADD213PS  Frame_Log3+0(AX), Z26, Z27
+	VFMADD213PS  Frame_Log2+0(AX), Z26, Z27
+	VFMADD213PS  Frame_Log1+0(AX), Z26, Z27
+	VFMADD213PS  Frame_Log0+0(AX), Z26, Z27
+	VADDPS       Z25, Z27, Z25
+	VMOVUPS      Frame_Scale0+0(AX), Z26
+	VFMADD213PS  Z5, Z26, Z25
+	VPTESTMD     Z6, Z25, K2, K2
+	VPSRLVD      Z7, Z25, Z25
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z25, Z25
+	VPADDD       Z24, Z25, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+
+list:
+	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogMuRadialRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Steps+0(AX), Z9
+	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Scale1+0(AX), Z11
+	VMOVUPS Frame_Magic1+0(AX), Z12
+	VMOVUPS Frame_Sure1+0(AX), Z13
+	VMOVUPS Frame_Shift1+0(AX), Z14
+	VMOVUPS Frame_Fold+0(AX), Z15
+	VMOVUPS Frame_Stride+0(AX), Z16
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z23
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z24
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z26
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z27
+	VMULPS       Z25, Z25, Z28
+	VFMADD231PS  Z26, Z26, Z28
+	VFMADD231PS  Z27, Z27, Z28
+	VMULPS       Z21, Z25, Z25
+	VFMADD231PS  Z22, Z26, Z25
+	VFMADD231PS  Z23, Z27, Z25
+	VMOVUPS      Z28, Z26
+	VFMADD213PS  Z25, Z24, Z26
+	VADDPS       Z26, Z25, Z25
+	VFMADD213PS  Frame_One+0(AX), Z24, Z25
+	VMULPS       Z25, Z28, Z25
+	VRSQRT14PS   Z25, Z27
+	VMULPS       Z27, Z25, Z25
+	VMOVUPS      Z3, Z30
+	VFNMADD231PS Z25, Z27, Z30
+	VMULPS       Z11, Z26, Z25
+	VANDPS       Z15, Z25, Z25
+	VMULPS       Z27, Z25, Z25
+	VFMADD213PS  Z12, Z30, Z25
+	VSQRTPS      Z28, Z26
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z27
+	VPCMPGTD     Z20, Z27, K1
+	VCMPPS       $0x11, Z1, Z28, K1, K1
+	VCMPPS       $0x1d, Z0, Z28, K1, K1
+	VCMPPS       $0x1d, Z2, Z28, K1, K2
+	VPSUBD       Frame_One+0(AX), Z28, Z27
+	VPSRAD       $0x17, Z27, Z27
+	VCVTDQ2PS    Z27, Z27
+	VANDPS       Frame_Mantissa+0(AX), Z28, Z28
+	VORPS        Frame_One+0(AX), Z28, Z28
+	VMOVUPS      Frame_Log5+0(AX), Z30
+	VFMADD213PS  Frame_Log4+0(AX), Z28, Z30
+	VFMADD213PS  Frame_Log3+0(AX), Z28, Z30
+	VFMADD213PS  Frame_Log2+0(AX), Z28, Z30
+	VFMADD213PS  Frame_Log1+0(AX), Z28, Z30
+	VFMADD213PS  Frame_Log0+0(AX), Z28, Z30
+	VADDPS       Z27, Z30, Z27
+	VMOVUPS      Frame_Scale0+0(AX), Z28
+	VFMADD213PS  Z4, Z28, Z27
+	VPTESTMD     Z5, Z27, K2, K2
+	VPSRLVD      Z6, Z27, Z27
+	VPTESTMD     Z13, Z25, K2, K2
+	VPSRLVD      Z14, Z25, Z25
+	VPADDD       Z7, Z25, Z25
+	VPMULLD      Z16, Z27, Z27
+	VPADDD       Z25, Z27, Z25
+	VPADDD       Z25, Z25, Z25
+	VPBLENDMD    Z25, Z8, K2, Z29
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	MOVQ         Frame_Addend+0(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	MOVQ         Frame_Addend+8(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	MOVQ         Frame_Addend+16(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	MOVQ         Frame_Addend+24(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	MOVQ         Frame_Addend+32(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	MOVQ         Frame_Addend+40(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	MOVQ         Frame_Addend+48(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	MOVQ         Frame_Addend+56(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	MOVQ         Frame_Addend+64(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	MOVQ         Frame_Addend+72(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	MOVQ         Frame_Addend+80(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	MOVQ         Frame_Addend+88(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	MOVQ         Frame_Addend+96(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	MOVQ         Frame_Addend+104(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	MOVQ         Frame_Addend+112(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	MOVQ         Frame_Addend+120(AX)(BX*8), R10
+	ADDQ         R10, (CX)(R9*4)
+
+list:
+	VMOVUPS       Z29, Frame_Cell+0(AX)(BX*4)
+	VMULPS        Z9, Z26, Z25
+	VCVTPS2DQ     Z25, Z25
+	VEXTRACTF32X8 $0x01, Z25, Y26
+	VPMOVZXDQ     Y25, Z25
+	VORPD         Z10, Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y26, Z25
+	VORPD         Z10, Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+64(AX)(BX*8)
+	TESTL         R8, R8
+	JNE           doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	MOVQ Frame_Addend+0(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	MOVQ Frame_Addend+8(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	MOVQ Frame_Addend+16(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	MOVQ Frame_Addend+24(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	MOVQ Frame_Addend+32(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	MOVQ Frame_Addend+40(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	MOVQ Frame_Addend+48(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	MOVQ Frame_Addend+56(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	MOVQ Frame_Addend+64(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	MOVQ Frame_Addend+72(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	MOVQ Frame_Addend+80(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	MOVQ Frame_Addend+88(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	MOVQ Frame_Addend+96(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	MOVQ Frame_Addend+104(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	MOVQ Frame_Addend+112(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	MOVQ Frame_Addend+120(AX)(BX*8), SI
+	ADDQ SI, (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    counts+8(FP), DX
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), BX
+	MOVQ    Frame_FirstRow+0(AX), DI
+	MOVQ    Frame_TileLen+0(AX), R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z23
+	XORL         SI, SI
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z29
+	VFNMADD231PS Z24, Z26, Z29
+	VMULPS       Z10, Z25, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z11, Z29, Z24
+	VSQRTPS      Z27, Z25
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z26
+	VPCMPGTD     Z19, Z26, K1
+	VCMPPS       $0x11, Z2, Z27, K1, K1
+	VCMPPS       $0x1d, Z1, Z27, K1, K1
+	VCMPPS       $0x1d, Z3, Z27, K1, K2
+	VPSUBD       Frame_One+0(AX), Z27, Z26
+	VPSRAD       $0x17, Z26, Z26
+	VCVTDQ2PS    Z26, Z26
+	VANDPS       Frame_Mantissa+0(AX), Z27, Z27
+	VORPS        Frame_One+0(AX), Z27, Z27
+	VMOVUPS      Frame_Log5+0(AX), Z29
+	VFMADD213PS  Frame_Log4+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log3+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log2+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log1+0(AX), Z27, Z29
+	VFMADD213PS  Frame_Log0+0(AX), Z27, Z29
+	VADDPS       Z26, Z29, Z26
+	VMOVUPS      Frame_Scale0+0(AX), Z27
+	VFMADD213PS  Z5, Z27, Z26
+	VPTESTMD     Z6, Z26, K2, K2
+	VPSRLVD      Z7, Z26, Z26
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z26, Z26
+	VPADDD       Z24, Z26, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R9
+	CMPQ         BX, DI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+4(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+8(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+12(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+16(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+20(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+24(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+28(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+32(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+36(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+40(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+44(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+48(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+52(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+56(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+	MOVL         Frame_Cell+60(AX)(SI*4), R10
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
+
+list:
+	VMOVUPS       Z28, Frame_Cell+0(AX)(SI*4)
+	VEXTRACTF32X8 $0x01, Z25, Y24
+	VCVTPS2PD     Y25, Z25
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y24, Z24
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+64(AX)(SI*8)
+	TESTL         R9, R9
+	JNE           doubt
+
+next:
+	ADDQ    $0x10, SI
+	CMPQ    SI, R8
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
+	INCQ    BX
+	CMPQ    BX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    SI, SI
+
+last:
+	MOVL        Frame_Cell+0(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+4(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+8(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+12(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+16(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+20(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+24(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+28(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+32(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+36(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+40(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+44(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+48(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+52(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+56(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	MOVL        Frame_Cell+60(AX)(SI*4), BX
+	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
+	VFMADD213SD (DX)(BX*4), X0, X1
+	VMOVSD      X1, (DX)(BX*4)
+	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VFMADD213PD (CX)(BX*8), X0, X1
+	VMOVUPD     X1, (CX)(BX*8)
+	ADDQ        $0x10, SI
+	CMPQ        SI, R8
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R10
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R10)(R10*2), R10
+	MOVL BX, Frame_Doubts+0(AX)(R10*4)
+	MOVL SI, Frame_Doubts+4(AX)(R10*4)
+	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	JMP  next
+
+// func classifyAVX512LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogPiAxial(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z3
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z15, Z19
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z16, Z20
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z17, Z21
+	VMULPS      Z19, Z19, Z19
+	VFMADD231PS Z20, Z20, Z19
+	VMULPS      Z9, Z21, Z20
+	VANDPS      Z13, Z20, Z20
+	VADDPS      Z10, Z20, Z20
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z21
+	VPCMPGTD    Z18, Z21, K1
+	VCMPPS      $0x11, Z1, Z19, K1, K1
+	VCMPPS      $0x1d, Z0, Z19, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z20, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
+	VCMPPS      $0x1d, Z2, Z19, K1, K2
+	VPSUBD      Frame_One+0(AX), Z19, Z21
+	VPSRAD      $0x17, Z21, Z21
+	VCVTDQ2PS   Z21, Z21
+	VANDPS      Frame_Mantissa+0(AX), Z19, Z19
+	VORPS       Frame_One+0(AX), Z19, Z19
+	VMOVUPS     Frame_Log5+0(AX), Z22
+	VFMADD213PS Frame_Log4+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log3+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log2+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log1+0(AX), Z19, Z22
+	VFMADD213PS Frame_Log0+0(AX), Z19, Z22
+	VADDPS      Z21, Z22, Z19
+	VMOVUPS     Frame_Scale0+0(AX), Z21
+	VFMADD213PS Z3, Z21, Z19
+	VPTESTMD    Z5, Z19, K2, K2
+	VPSRLVD     Z6, Z19, Z19
+	VPTESTMD    Z11, Z20, K2, K2
+	VPSRLVD     Z12, Z20, Z20
+	VPADDD      Z7, Z20, Z20
+	VPMULLD     Z14, Z19, Z19
+	VPADDD      Z20, Z19, Z19
+	VPBLENDMD   Z19, Z8, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+
+list:
+	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogPiAxialWeighted(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z18, Z22
+	VMULPS      Z20, Z20, Z20
+	VFMADD231PS Z21, Z21, Z20
+	VMULPS      Z10, Z22, Z21
+	VANDPS      Z14, Z21, Z21
+	VADDPS      Z11, Z21, Z21
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z22
+	VPCMPGTD    Z19, Z22, K1
+	VCMPPS      $0x11, Z2, Z20, K1, K1
+	VCMPPS      $0x1d, Z1, Z20, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z21, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z21, K1, K1
+	VCMPPS      $0x1d, Z3, Z20, K1, K2
+	VPSUBD      Frame_One+0(AX), Z20, Z22
+	VPSRAD      $0x17, Z22, Z22
+	VCVTDQ2PS   Z22, Z22
+	VANDPS      Frame_Mantissa+0(AX), Z20, Z20
+	VORPS       Frame_One+0(AX), Z20, Z20
+	VMOVUPS     Frame_Log5+0(AX), Z23
+	VFMADD213PS Frame_Log4+0(AX), Z20, Z23
+	VFMADD213PS Frame_Log3+0(AX), Z20, Z23
+	VFMADD213PS Frame_Log2+0(AX), Z20, Z23
+	VFMADD213PS Frame_Log1+0(AX), Z20, Z23
+	VFMADD213PS Frame_Log0+0(AX), Z20, Z23
+	VADDPS      Z22, Z23, Z20
+	VMOVUPS     Frame_Scale0+0(AX), Z22
+	VFMADD213PS Z4, Z22, Z20
+	VPTESTMD    Z6, Z20, K2, K2
+	VPSRLVD     Z7, Z20, Z20
+	VPTESTMD    Z12, Z21, K2, K2
+	VPSRLVD     Z13, Z21, Z21
+	VPADDD      Z8, Z21, Z21
+	VPMULLD     Z15, Z20, Z20
+	VPADDD      Z21, Z20, Z20
+	VPADDD      Z20, Z20, Z20
+	VPBLENDMD   Z20, Z9, K2, Z5
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X20
+	VFMADD213PD (CX)(R9*8), X0, X20
+	VMOVUPD     X20, (CX)(R9*8)
+
+list:
+	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogPiRadial(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·classifyAVX512LogPiRadial(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z5
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	VMOVUPS Frame_Scale1+0(AX), Z9
+	VMOVUPS Frame_Magic1+0(AX), Z10
+	VMOVUPS Frame_Sure1+0(AX), Z11
+	VMOVUPS Frame_Shift1+0(AX), Z12
+	VMOVUPS Frame_Fold+0(AX), Z13
+	VMOVUPS Frame_Stride+0(AX), Z14
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z27
+	VFMADD231PS  Z20, Z24, Z27
+	VFMADD231PS  Z21, Z25, Z27
+	VMOVUPS      Z26, Z26
+	VFMADD213PS  Z27, Z22, Z26
+	VADDPS       Z26, Z27, Z29
+	VFMADD213PS  Frame_One+0(AX), Z22, Z29
+	VFNMADD231PS Z19, Z27, Z23
+	VFNMADD231PS Z20, Z27, Z24
+	VFNMADD231PS Z21, Z27, Z25
+	VRSQRT14PS   Z29, Z27
+	VMULPS       Z27, Z29, Z29
+	VMOVUPS      Z3, Z30
+	VFNMADD231PS Z29, Z27, Z30
+	VMULPS       Frame_Half+0(AX), Z27, Z29
+	VMULPS       Z30, Z29, Z29
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z24, Z24, Z23
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z29, Z29, Z24
+	VMULPS       Z24, Z23, Z23
+	VMULPS       Z9, Z26, Z24
+	VANDPS       Z13, Z24, Z24
+	VMULPS       Z27, Z24, Z24
+	VFMADD213PS  Z10, Z30, Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z18, Z25, K1
+	VCMPPS       $0x11, Z1, Z23, K1, K1
+	VCMPPS       $0x1d, Z0, Z23, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Z2, Z23, K1, K2
+	VPSUBD       Frame_One+0(AX), Z23, Z25
+	VPSRAD       $0x17, Z25, Z25
+	VCVTDQ2PS    Z25, Z25
+	VANDPS       Frame_Mantissa+0(AX), Z23, Z23
+	VORPS        Frame_One+0(AX), Z23, Z23
+	VMOVUPS      Frame_Log5+0(AX), Z26
+	VFMADD213PS  Frame_Log4+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log3+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log2+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log1+0(AX), Z23, Z26
+	VFMADD213PS  Frame_Log0+0(AX), Z23, Z26
+	VADDPS       Z25, Z26, Z23
+	VMOVUPS      Frame_Scale0+0(AX), Z25
+	VFMADD213PS  Z4, Z25, Z23
+	VPTESTMD     Z5, Z23, K2, K2
+	VPSRLVD      Z6, Z23, Z23
+	VPTESTMD     Z11, Z24, K2, K2
+	VPSRLVD      Z12, Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMULLD      Z14, Z23, Z23
+	VPADDD       Z24, Z23, Z23
+	VPBLENDMD    Z23, Z8, K2, Z28
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512LogPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·classifyAVX512LogPiRadialWeighted(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z5
+	VMOVUPS Frame_Sure0+0(AX), Z6
+	VMOVUPS Frame_Shift0+0(AX), Z7
+	VMOVUPS Frame_Offset+0(AX), Z8
+	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Scale1+0(AX), Z10
+	VMOVUPS Frame_Magic1+0(AX), Z11
+	VMOVUPS Frame_Sure1+0(AX), Z12
+	VMOVUPS Frame_Shift1+0(AX), Z13
+	VMOVUPS Frame_Fold+0(AX), Z14
+	VMOVUPS Frame_Stride+0(AX), Z15
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z28
+	VFMADD231PS  Z21, Z25, Z28
+	VFMADD231PS  Z22, Z26, Z28
+	VMOVUPS      Z27, Z27
+	VFMADD213PS  Z28, Z23, Z27
+	VADDPS       Z27, Z28, Z30
+	VFMADD213PS  Frame_One+0(AX), Z23, Z30
+	VFNMADD231PS Z20, Z28, Z24
+	VFNMADD231PS Z21, Z28, Z25
+	VFNMADD231PS Z22, Z28, Z26
+	VRSQRT14PS   Z30, Z28
+	VMULPS       Z28, Z30, Z30
+	VMOVUPS      Z4, Z31
+	VFNMADD231PS Z30, Z28, Z31
+	VMULPS       Frame_Half+0(AX), Z28, Z30
+	VMULPS       Z31, Z30, Z30
+	VMULPS       Z24, Z24, Z24
+	VFMADD231PS  Z25, Z25, Z24
+	VFMADD231PS  Z26, Z26, Z24
+	VMULPS       Z30, Z30, Z25
+	VMULPS       Z25, Z24, Z24
+	VMULPS       Z10, Z27, Z25
+	VANDPS       Z14, Z25, Z25
+	VMULPS       Z28, Z25, Z25
+	VFMADD213PS  Z11, Z31, Z25
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z26
+	VPCMPGTD     Z19, Z26, K1
+	VCMPPS       $0x11, Z2, Z24, K1, K1
+	VCMPPS       $0x1d, Z1, Z24, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z25, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z25, K1, K1
+	VCMPPS       $0x1d, Z3, Z24, K1, K2
+	VPSUBD       Frame_One+0(AX), Z24, Z26
+	VPSRAD       $0x17, Z26, Z26
+	VCVTDQ2PS    Z26, Z26
+	VANDPS       Frame_Mantissa+0(AX), Z24, Z24
+	VORPS        Frame_One+0(AX), Z24, Z24
+	VMOVUPS      Frame_Log5+0(AX), Z27
+	VFMADD213PS  Frame_Log4+0(AX), Z24, Z27
+	VFMADD213PS  Frame_Log3+0(AX), Z24, Z27
+	VFMADD213PS  Frame_Log2+0(AX), Z24, Z27
+	VFMADD213PS  Frame_Log1+0(AX), Z24, Z27
+	VFMADD213PS  Frame_Log0+0(AX), Z24, Z27
+	VADDPS       Z26, Z27, Z24
+	VMOVUPS      Frame_Scale0+0(AX), Z26
+	VFMADD213PS  Z5, Z26, Z24
+	VPTESTMD     Z6, Z24, K2, K2
+	VPSRLVD      Z7, Z24, Z24
+	VPTESTMD     Z12, Z25, K2, K2
+	VPSRLVD      Z13, Z25, Z25
+	VPADDD       Z8, Z25, Z25
+	VPMULLD      Z15, Z24, Z24
+	VPADDD       Z25, Z24, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z29
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
+
+list:
+	VMOVUPS Z29, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+32(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+36(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+40(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+44(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+48(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+52(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+56(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+60(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x10, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512F
+TEXT ·classifyAVX512TableIsotropic(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    counts+8(FP), CX
+	VMOVUPS Frame_Lo2+0(AX), Z0
+	VMOVUPS Frame_Hi2+0(AX), Z1
+	VMOVUPS Frame_Near2+0(AX), Z2
+	VMOVUPS Frame_Three+0(AX), Z3
+	VMOVUPS Frame_Magic0+0(AX), Z3
+	VMOVUPS Frame_Sure0+0(AX), Z3
+	VMOVUPS Frame_Shift0+0(AX), Z5
+	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPS Frame_Spare+0(AX), Z7
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z8
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z11
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z8, Z12
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z9, Z13
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z10, Z14
+	VMULPS      Z12, Z12, Z12
+	VFMADD231PS Z13, Z13, Z12
+	VFMADD231PS Z14, Z14, Z12
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z13
+	VPCMPGTD    Z11, Z13, K1
+	VCMPPS      $0x11, Z1, Z12, K1, K1
+	VCMPPS      $0x1d, Z0, Z12, K1, K1
+	VCMPPS      $0x1d, Z2, Z12, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z12, Z12
+	VPSRLD      $0x0b, Z12, Z12
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z13
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z12*4), K3, Z13
+	VPTESTMD    Z3, Z13, K2, K2
+	VPSRLVD     Z5, Z13, Z12
+	VPADDD      Z6, Z12, Z12
+	VPBLENDMD   Z12, Z7, K2, Z4
+	KANDNW      K1, K2, K1
+	KMOVW       K1, R8
+	CMPQ        DX, SI
+	JEQ         list
+	MOVL        Frame_Cell+0(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+4(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+8(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+12(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+16(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+20(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+24(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+28(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+32(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+36(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+40(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+44(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+48(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+52(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+56(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+	MOVL        Frame_Cell+60(AX)(BX*4), R9
+	INCL        (CX)(R9*4)
+
+list:
+	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
+	TESTL   R8, R8
+	JNE     doubt
+
+next:
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  vector
+	INCQ DX
+	CMPQ DX, Frame_EndRow+0(AX)
+	JLT  row
+	CMPB Frame_ListOnly+0(AX), $0x00
+	JNE  done
+	XORL BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+32(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+36(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+40(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+44(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+48(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+52(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+56(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+60(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x10, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	VZEROUPPER
+	RET
+
+doubt:
+	MOVQ Frame_DoubtLen+0(AX), R9
+	INCQ Frame_DoubtLen+0(AX)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
+	JMP  next
+
+// func classifyAVX512TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·classifyAVX512TableIsotropicWeighted(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	VMOVUPS Frame_Lo2+0(AX), Z1
+	VMOVUPS Frame_Hi2+0(AX), Z2
+	VMOVUPS Frame_Near2+0(AX), Z3
+	VMOVUPS Frame_Three+0(AX), Z4
+	VMOVUPS Frame_Magic0+0(AX), Z4
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z12
+	XORL         BX, BX
+
+vector:
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z9, Z13
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z10, Z14
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z11, Z15
 	VMULPS      Z13, Z13, Z13
 	VFMADD231PS Z14, Z14, Z13
 	VFMADD231PS Z15, Z15, Z13
-	VCMPPS      $0x11, Z2, Z13, K1
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z14
+	VPCMPGTD    Z12, Z14, K1
+	VCMPPS      $0x11, Z2, Z13, K1, K1
 	VCMPPS      $0x1d, Z1, Z13, K1, K1
 	VCMPPS      $0x1d, Z3, Z13, K1, K2
-	VPSUBD      Frame_One+0(AX), Z13, Z14
-	VPSRAD      $0x17, Z14, Z14
-	VCVTDQ2PS   Z14, Z14
-	VANDPS      Frame_Mantissa+0(AX), Z13, Z13
-	VORPS       Frame_One+0(AX), Z13, Z13
-	VMOVUPS     Frame_Log5+0(AX), Z15
-	VFMADD213PS Frame_Log4+0(AX), Z13, Z15
-	VFMADD213PS Frame_Log3+0(AX), Z13, Z15
-	VFMADD213PS Frame_Log2+0(AX), Z13, Z15
-	VFMADD213PS Frame_Log1+0(AX), Z13, Z15
-	VFMADD213PS Frame_Log0+0(AX), Z13, Z15
-	VADDPS      Z14, Z15, Z13
-	VMOVUPS     Frame_Scale0+0(AX), Z14
-	VFMADD213PS Z4, Z14, Z13
-	VPTESTMD    Z6, Z13, K2, K2
-	VPSRLVD     Z7, Z13, Z13
-	VPADDD      Z8, Z13, Z13
+	VPSUBD      Frame_TableBase+0(AX), Z13, Z13
+	VPSRLD      $0x0b, Z13, Z13
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z14
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z13*4), K3, Z14
+	VPTESTMD    Z4, Z14, K2, K2
+	VPSRLVD     Z6, Z14, Z13
+	VPADDD      Z7, Z13, Z13
 	VPADDD      Z13, Z13, Z13
-	VPBLENDMD   Z13, Z9, K2, Z5
+	VPBLENDMD   Z13, Z8, K2, Z5
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R8
 	CMPQ        DX, SI
@@ -4236,9 +8000,9 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
-// func classifyAVX512LogIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
+// func classifyAVX512TableIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogIsotropicRough(SB), NOSPLIT, $0-32
+TEXT ·classifyAVX512TableIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    counts+8(FP), CX
 	VMOVUPS Frame_Lo2+0(AX), Z0
@@ -4246,57 +8010,47 @@ TEXT ·classifyAVX512LogIsotropicRough(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Near2+0(AX), Z2
 	VMOVUPS Frame_Three+0(AX), Z3
 	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Steps+0(AX), Z9
-	VMOVUPS Frame_OnePair+0(AX), Z10
+	VMOVUPS Frame_Sure0+0(AX), Z3
+	VMOVUPS Frame_Shift0+0(AX), Z5
+	VMOVUPS Frame_Offset+0(AX), Z6
+	VMOVUPS Frame_Spare+0(AX), Z7
+	VMOVUPS Frame_Steps+0(AX), Z8
+	VMOVUPS Frame_OnePair+0(AX), Z9
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z12
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z13
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z13
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z11, Z14
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z12, Z15
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z13, Z16
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z10, Z14
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z11, Z15
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z12, Z16
 	VMULPS      Z14, Z14, Z14
 	VFMADD231PS Z15, Z15, Z14
 	VFMADD231PS Z16, Z16, Z14
 	VSQRTPS     Z14, Z15
-	VCMPPS      $0x11, Z1, Z14, K1
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z16
+	VPCMPGTD    Z13, Z16, K1
+	VCMPPS      $0x11, Z1, Z14, K1, K1
 	VCMPPS      $0x1d, Z0, Z14, K1, K1
 	VCMPPS      $0x1d, Z2, Z14, K1, K2
-	VPSUBD      Frame_One+0(AX), Z14, Z16
-	VPSRAD      $0x17, Z16, Z16
-	VCVTDQ2PS   Z16, Z16
-	VANDPS      Frame_Mantissa+0(AX), Z14, Z14
-	VORPS       Frame_One+0(AX), Z14, Z14
-	VMOVUPS     Frame_Log5+0(AX), Z17
-	VFMADD213PS Frame_Log4+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log3+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log2+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log1+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log0+0(AX), Z14, Z17
-	VADDPS      Z16, Z17, Z14
-	VMOVUPS     Frame_Scale0+0(AX), Z16
-	VFMADD213PS Z3, Z16, Z14
-	VPTESTMD    Z5, Z14, K2, K2
-	VPSRLVD     Z6, Z14, Z14
-	VPADDD      Z7, Z14, Z14
+	VPSUBD      Frame_TableBase+0(AX), Z14, Z14
+	VPSRLD      $0x0b, Z14, Z14
+	MOVQ        table+24(FP), R8
+	VMOVUPS     Frame_Zero+0(AX), Z16
+	KMOVW       K2, K3
+	VPGATHERDD  (R8)(Z14*4), K3, Z16
+	VPTESTMD    Z3, Z16, K2, K2
+	VPSRLVD     Z5, Z16, Z14
+	VPADDD      Z6, Z14, Z14
 	VPADDD      Z14, Z14, Z14
-	VPBLENDMD   Z14, Z8, K2, Z4
+	VPBLENDMD   Z14, Z7, K2, Z4
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R8
 	CMPQ        DX, SI
@@ -4352,14 +8106,14 @@ vector:
 
 list:
 	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z15, Z14
+	VMULPS        Z8, Z15, Z14
 	VCVTPS2DQ     Z14, Z14
 	VEXTRACTF32X8 $0x01, Z14, Y15
 	VPMOVZXDQ     Y14, Z14
-	VORPD         Z10, Z14, Z14
+	VORPD         Z9, Z14, Z14
 	VMOVUPS       Z14, Frame_Addend+0(AX)(BX*8)
 	VPMOVZXDQ     Y15, Z14
-	VORPD         Z10, Z14, Z14
+	VORPD         Z9, Z14, Z14
 	VMOVUPS       Z14, Frame_Addend+64(AX)(BX*8)
 	TESTL         R8, R8
 	JNE           doubt
@@ -4441,9 +8195,9 @@ doubt:
 	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
-// func classifyAVX512LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
+// func classifyAVX512TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
+TEXT ·classifyAVX512TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ    f+0(FP), AX
 	MOVQ    sums+16(FP), CX
 	VMOVUPD Frame_Ones+0(AX), X0
@@ -4453,55 +8207,45 @@ TEXT ·classifyAVX512LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	VMOVUPS Frame_Near2+0(AX), Z3
 	VMOVUPS Frame_Three+0(AX), Z4
 	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
+	VMOVUPS Frame_Sure0+0(AX), Z4
+	VMOVUPS Frame_Shift0+0(AX), Z6
+	VMOVUPS Frame_Offset+0(AX), Z7
+	VMOVUPS Frame_Spare+0(AX), Z8
 	MOVQ    Frame_FirstRow+0(AX), BX
 	MOVQ    Frame_FirstRow+0(AX), DI
 	MOVQ    Frame_TileLen+0(AX), R8
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z11
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z12
 	XORL         SI, SI
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z13
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z14
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z15
+	VSUBPS      Frame_TileX+0(AX)(SI*4), Z9, Z13
+	VSUBPS      Frame_TileY+0(AX)(SI*4), Z10, Z14
+	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z11, Z15
 	VMULPS      Z13, Z13, Z13
 	VFMADD231PS Z14, Z14, Z13
 	VFMADD231PS Z15, Z15, Z13
 	VSQRTPS     Z13, Z14
-	VCMPPS      $0x11, Z2, Z13, K1
+	VMOVUPS     Frame_TilePlace+0(AX)(SI*4), Z15
+	VPCMPGTD    Z12, Z15, K1
+	VCMPPS      $0x11, Z2, Z13, K1, K1
 	VCMPPS      $0x1d, Z1, Z13, K1, K1
 	VCMPPS      $0x1d, Z3, Z13, K1, K2
-	VPSUBD      Frame_One+0(AX), Z13, Z15
-	VPSRAD      $0x17, Z15, Z15
-	VCVTDQ2PS   Z15, Z15
-	VANDPS      Frame_Mantissa+0(AX), Z13, Z13
-	VORPS       Frame_One+0(AX), Z13, Z13
-	VMOVUPS     Frame_Log5+0(AX), Z16
-	VFMADD213PS Frame_Log4+0(AX), Z13, Z16
-	VFMADD213PS Frame_Log3+0(AX), Z13, Z16
-	VFMADD213PS Frame_Log2+0(AX), Z13, Z16
-	VFMADD213PS Frame_Log1+0(AX), Z13, Z16
-	VFMADD213PS Frame_Log0+0(AX), Z13, Z16
-	VADDPS      Z15, Z16, Z13
-	VMOVUPS     Frame_Scale0+0(AX), Z15
-	VFMADD213PS Z4, Z15, Z13
-	VPTESTMD    Z6, Z13, K2, K2
-	VPSRLVD     Z7, Z13, Z13
-	VPADDD      Z8, Z13, Z13
+	VPSUBD      Frame_TableBase+0(AX), Z13, Z13
+	VPSRLD      $0x0b, Z13, Z13
+	MOVQ        table+24(FP), R9
+	VMOVUPS     Frame_Zero+0(AX), Z15
+	KMOVW       K2, K3
+	VPGATHERDD  (R9)(Z13*4), K3, Z15
+	VPTESTMD    Z4, Z15, K2, K2
+	VPSRLVD     Z6, Z15, Z13
+	VPADDD      Z7, Z13, Z13
 	VPADDD      Z13, Z13, Z13
-	VPBLENDMD   Z13, Z9, K2, Z5
+	VPBLENDMD   Z13, Z8, K2, Z5
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R9
 	CMPQ        BX, DI
@@ -4773,3822 +8517,6 @@ doubt:
 	MOVL R9, Frame_Doubts+8(AX)(R10*4)
 	JMP  next
 
-// func classifyAVX512LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogMuAxial(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Scale1+0(AX), Z9
-	VMOVUPS Frame_Magic1+0(AX), Z10
-	VMOVUPS Frame_Sure1+0(AX), Z11
-	VMOVUPS Frame_Shift1+0(AX), Z12
-	VMOVUPS Frame_Fold+0(AX), Z13
-	VMOVUPS Frame_Stride+0(AX), Z14
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
-	VMULPS       Z18, Z18, Z18
-	VFMADD231PS  Z19, Z19, Z18
-	VFMADD231PS  Z20, Z20, Z18
-	VRSQRT14PS   Z18, Z19
-	VMULPS       Z19, Z18, Z22
-	VMOVUPS      Z3, Z23
-	VFNMADD231PS Z22, Z19, Z23
-	VMULPS       Z9, Z20, Z20
-	VANDPS       Z13, Z20, Z20
-	VMULPS       Z19, Z20, Z19
-	VFMADD213PS  Z10, Z23, Z19
-	VCMPPS       $0x11, Z1, Z18, K1
-	VCMPPS       $0x1d, Z0, Z18, K1, K1
-	VCMPPS       $0x1d, Z2, Z18, K1, K2
-	VPSUBD       Frame_One+0(AX), Z18, Z20
-	VPSRAD       $0x17, Z20, Z20
-	VCVTDQ2PS    Z20, Z20
-	VANDPS       Frame_Mantissa+0(AX), Z18, Z18
-	VORPS        Frame_One+0(AX), Z18, Z18
-	VMOVUPS      Frame_Log5+0(AX), Z22
-	VFMADD213PS  Frame_Log4+0(AX), Z18, Z22
-	VFMADD213PS  Frame_Log3+0(AX), Z18, Z22
-	VFMADD213PS  Frame_Log2+0(AX), Z18, Z22
-	VFMADD213PS  Frame_Log1+0(AX), Z18, Z22
-	VFMADD213PS  Frame_Log0+0(AX), Z18, Z22
-	VADDPS       Z20, Z22, Z18
-	VMOVUPS      Frame_Scale0+0(AX), Z20
-	VFMADD213PS  Z4, Z20, Z18
-	VPTESTMD     Z5, Z18, K2, K2
-	VPSRLVD      Z6, Z18, Z18
-	VPTESTMD     Z11, Z19, K2, K2
-	VPSRLVD      Z12, Z19, Z19
-	VPADDD       Z7, Z19, Z19
-	VPMULLD      Z14, Z18, Z18
-	VPADDD       Z19, Z18, Z18
-	VPBLENDMD    Z18, Z8, K2, Z21
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-
-list:
-	VMOVUPS Z21, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogMuAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VFMADD231PS  Z21, Z21, Z19
-	VRSQRT14PS   Z19, Z20
-	VMULPS       Z20, Z19, Z23
-	VMOVUPS      Z4, Z24
-	VFNMADD231PS Z23, Z20, Z24
-	VMULPS       Z10, Z21, Z21
-	VANDPS       Z14, Z21, Z21
-	VMULPS       Z20, Z21, Z20
-	VFMADD213PS  Z11, Z24, Z20
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VPSUBD       Frame_One+0(AX), Z19, Z21
-	VPSRAD       $0x17, Z21, Z21
-	VCVTDQ2PS    Z21, Z21
-	VANDPS       Frame_Mantissa+0(AX), Z19, Z19
-	VORPS        Frame_One+0(AX), Z19, Z19
-	VMOVUPS      Frame_Log5+0(AX), Z23
-	VFMADD213PS  Frame_Log4+0(AX), Z19, Z23
-	VFMADD213PS  Frame_Log3+0(AX), Z19, Z23
-	VFMADD213PS  Frame_Log2+0(AX), Z19, Z23
-	VFMADD213PS  Frame_Log1+0(AX), Z19, Z23
-	VFMADD213PS  Frame_Log0+0(AX), Z19, Z23
-	VADDPS       Z21, Z23, Z19
-	VMOVUPS      Frame_Scale0+0(AX), Z21
-	VFMADD213PS  Z5, Z21, Z19
-	VPTESTMD     Z6, Z19, K2, K2
-	VPSRLVD      Z7, Z19, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z22
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
-
-list:
-	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x10, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
-
-last:
-	MOVL        Frame_Cell+0(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	ADDQ        $0x10, BX
-	CMPQ        BX, DI
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogMuAxialRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Steps+0(AX), Z9
-	VMOVUPS Frame_OnePair+0(AX), Z10
-	VMOVUPS Frame_Scale1+0(AX), Z11
-	VMOVUPS Frame_Magic1+0(AX), Z12
-	VMOVUPS Frame_Sure1+0(AX), Z13
-	VMOVUPS Frame_Shift1+0(AX), Z14
-	VMOVUPS Frame_Fold+0(AX), Z15
-	VMOVUPS Frame_Stride+0(AX), Z16
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z21
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z22
-	VMULPS       Z20, Z20, Z20
-	VFMADD231PS  Z21, Z21, Z20
-	VFMADD231PS  Z22, Z22, Z20
-	VRSQRT14PS   Z20, Z21
-	VMULPS       Z21, Z20, Z24
-	VMOVUPS      Z3, Z25
-	VFNMADD231PS Z24, Z21, Z25
-	VMULPS       Z11, Z22, Z22
-	VANDPS       Z15, Z22, Z22
-	VMULPS       Z21, Z22, Z21
-	VFMADD213PS  Z12, Z25, Z21
-	VSQRTPS      Z20, Z22
-	VCMPPS       $0x11, Z1, Z20, K1
-	VCMPPS       $0x1d, Z0, Z20, K1, K1
-	VCMPPS       $0x1d, Z2, Z20, K1, K2
-	VPSUBD       Frame_One+0(AX), Z20, Z24
-	VPSRAD       $0x17, Z24, Z24
-	VCVTDQ2PS    Z24, Z24
-	VANDPS       Frame_Mantissa+0(AX), Z20, Z20
-	VORPS        Frame_One+0(AX), Z20, Z20
-	VMOVUPS      Frame_Log5+0(AX), Z25
-	VFMADD213PS  Frame_Log4+0(AX), Z20, Z25
-	VFMADD213PS  Frame_Log3+0(AX), Z20, Z25
-	VFMADD213PS  Frame_Log2+0(AX), Z20, Z25
-	VFMADD213PS  Frame_Log1+0(AX), Z20, Z25
-	VFMADD213PS  Frame_Log0+0(AX), Z20, Z25
-	VADDPS       Z24, Z25, Z20
-	VMOVUPS      Frame_Scale0+0(AX), Z24
-	VFMADD213PS  Z4, Z24, Z20
-	VPTESTMD     Z5, Z20, K2, K2
-	VPSRLVD      Z6, Z20, Z20
-	VPTESTMD     Z13, Z21, K2, K2
-	VPSRLVD      Z14, Z21, Z21
-	VPADDD       Z7, Z21, Z21
-	VPMULLD      Z16, Z20, Z20
-	VPADDD       Z21, Z20, Z20
-	VPADDD       Z20, Z20, Z20
-	VPBLENDMD    Z20, Z8, K2, Z23
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	MOVQ         Frame_Addend+0(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	MOVQ         Frame_Addend+8(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	MOVQ         Frame_Addend+16(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	MOVQ         Frame_Addend+24(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	MOVQ         Frame_Addend+32(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	MOVQ         Frame_Addend+40(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	MOVQ         Frame_Addend+48(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	MOVQ         Frame_Addend+56(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	MOVQ         Frame_Addend+64(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	MOVQ         Frame_Addend+72(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	MOVQ         Frame_Addend+80(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	MOVQ         Frame_Addend+88(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	MOVQ         Frame_Addend+96(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	MOVQ         Frame_Addend+104(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	MOVQ         Frame_Addend+112(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	MOVQ         Frame_Addend+120(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-
-list:
-	VMOVUPS       Z23, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z22, Z20
-	VCVTPS2DQ     Z20, Z20
-	VEXTRACTF32X8 $0x01, Z20, Y21
-	VPMOVZXDQ     Y20, Z20
-	VORPD         Z10, Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y21, Z20
-	VORPD         Z10, Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	MOVQ Frame_Addend+0(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	MOVQ Frame_Addend+8(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	MOVQ Frame_Addend+16(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	MOVQ Frame_Addend+24(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	MOVQ Frame_Addend+32(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	MOVQ Frame_Addend+40(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	MOVQ Frame_Addend+48(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	MOVQ Frame_Addend+56(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	MOVQ Frame_Addend+64(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	MOVQ Frame_Addend+72(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	MOVQ Frame_Addend+80(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	MOVQ Frame_Addend+88(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	MOVQ Frame_Addend+96(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	MOVQ Frame_Addend+104(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	MOVQ Frame_Addend+112(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	MOVQ Frame_Addend+120(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
-	XORL         SI, SI
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VFMADD231PS  Z21, Z21, Z19
-	VRSQRT14PS   Z19, Z20
-	VMULPS       Z20, Z19, Z23
-	VMOVUPS      Z4, Z24
-	VFNMADD231PS Z23, Z20, Z24
-	VMULPS       Z10, Z21, Z21
-	VANDPS       Z14, Z21, Z21
-	VMULPS       Z20, Z21, Z20
-	VFMADD213PS  Z11, Z24, Z20
-	VSQRTPS      Z19, Z21
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VPSUBD       Frame_One+0(AX), Z19, Z23
-	VPSRAD       $0x17, Z23, Z23
-	VCVTDQ2PS    Z23, Z23
-	VANDPS       Frame_Mantissa+0(AX), Z19, Z19
-	VORPS        Frame_One+0(AX), Z19, Z19
-	VMOVUPS      Frame_Log5+0(AX), Z24
-	VFMADD213PS  Frame_Log4+0(AX), Z19, Z24
-	VFMADD213PS  Frame_Log3+0(AX), Z19, Z24
-	VFMADD213PS  Frame_Log2+0(AX), Z19, Z24
-	VFMADD213PS  Frame_Log1+0(AX), Z19, Z24
-	VFMADD213PS  Frame_Log0+0(AX), Z19, Z24
-	VADDPS       Z23, Z24, Z19
-	VMOVUPS      Frame_Scale0+0(AX), Z23
-	VFMADD213PS  Z5, Z23, Z19
-	VPTESTMD     Z6, Z19, K2, K2
-	VPSRLVD      Z7, Z19, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z22
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
-
-list:
-	VMOVUPS       Z22, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z21, Y19
-	VCVTPS2PD     Y21, Z20
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y19, Z19
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z19, Z19
-	VMOVUPS       Z19, Frame_Addend+64(AX)(SI*8)
-	TESTL         R9, R9
-	JNE           doubt
-
-next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
-
-last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
-	JMP  next
-
-// func classifyAVX512LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogMuRadial(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Scale1+0(AX), Z9
-	VMOVUPS Frame_Magic1+0(AX), Z10
-	VMOVUPS Frame_Sure1+0(AX), Z11
-	VMOVUPS Frame_Shift1+0(AX), Z12
-	VMOVUPS Frame_Fold+0(AX), Z13
-	VMOVUPS Frame_Stride+0(AX), Z14
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
-	VMULPS       Z22, Z22, Z25
-	VFMADD231PS  Z23, Z23, Z25
-	VFMADD231PS  Z24, Z24, Z25
-	VMULPS       Z18, Z22, Z22
-	VFMADD231PS  Z19, Z23, Z22
-	VFMADD231PS  Z20, Z24, Z22
-	VMOVUPS      Z25, Z23
-	VFMADD213PS  Z22, Z21, Z23
-	VADDPS       Z23, Z22, Z22
-	VFMADD213PS  Frame_One+0(AX), Z21, Z22
-	VMULPS       Z22, Z25, Z22
-	VRSQRT14PS   Z22, Z24
-	VMULPS       Z24, Z22, Z22
-	VMOVUPS      Z3, Z27
-	VFNMADD231PS Z22, Z24, Z27
-	VMULPS       Z9, Z23, Z22
-	VANDPS       Z13, Z22, Z22
-	VMULPS       Z24, Z22, Z22
-	VFMADD213PS  Z10, Z27, Z22
-	VCMPPS       $0x11, Z1, Z25, K1
-	VCMPPS       $0x1d, Z0, Z25, K1, K1
-	VCMPPS       $0x1d, Z2, Z25, K1, K2
-	VPSUBD       Frame_One+0(AX), Z25, Z23
-	VPSRAD       $0x17, Z23, Z23
-	VCVTDQ2PS    Z23, Z23
-	VANDPS       Frame_Mantissa+0(AX), Z25, Z24
-	VORPS        Frame_One+0(AX), Z24, Z24
-	VMOVUPS      Frame_Log5+0(AX), Z25
-	VFMADD213PS  Frame_Log4+0(AX), Z24, Z25
-	VFMADD213PS  Frame_Log3+0(AX), Z24, Z25
-	VFMADD213PS  Frame_Log2+0(AX), Z24, Z25
-	VFMADD213PS  Frame_Log1+0(AX), Z24, Z25
-	VFMADD213PS  Frame_Log0+0(AX), Z24, Z25
-	VADDPS       Z23, Z25, Z23
-	VMOVUPS      Frame_Scale0+0(AX), Z24
-	VFMADD213PS  Z4, Z24, Z23
-	VPTESTMD     Z5, Z23, K2, K2
-	VPSRLVD      Z6, Z23, Z23
-	VPTESTMD     Z11, Z22, K2, K2
-	VPSRLVD      Z12, Z22, Z22
-	VPADDD       Z7, Z22, Z22
-	VPMULLD      Z14, Z23, Z23
-	VPADDD       Z22, Z23, Z22
-	VPBLENDMD    Z22, Z8, K2, Z26
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-
-list:
-	VMOVUPS Z26, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogMuRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z23
-	VFMADD231PS  Z20, Z24, Z23
-	VFMADD231PS  Z21, Z25, Z23
-	VMOVUPS      Z26, Z24
-	VFMADD213PS  Z23, Z22, Z24
-	VADDPS       Z24, Z23, Z23
-	VFMADD213PS  Frame_One+0(AX), Z22, Z23
-	VMULPS       Z23, Z26, Z23
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z28
-	VFNMADD231PS Z23, Z25, Z28
-	VMULPS       Z10, Z24, Z23
-	VANDPS       Z14, Z23, Z23
-	VMULPS       Z25, Z23, Z23
-	VFMADD213PS  Z11, Z28, Z23
-	VCMPPS       $0x11, Z2, Z26, K1
-	VCMPPS       $0x1d, Z1, Z26, K1, K1
-	VCMPPS       $0x1d, Z3, Z26, K1, K2
-	VPSUBD       Frame_One+0(AX), Z26, Z24
-	VPSRAD       $0x17, Z24, Z24
-	VCVTDQ2PS    Z24, Z24
-	VANDPS       Frame_Mantissa+0(AX), Z26, Z25
-	VORPS        Frame_One+0(AX), Z25, Z25
-	VMOVUPS      Frame_Log5+0(AX), Z26
-	VFMADD213PS  Frame_Log4+0(AX), Z25, Z26
-	VFMADD213PS  Frame_Log3+0(AX), Z25, Z26
-	VFMADD213PS  Frame_Log2+0(AX), Z25, Z26
-	VFMADD213PS  Frame_Log1+0(AX), Z25, Z26
-	VFMADD213PS  Frame_Log0+0(AX), Z25, Z26
-	VADDPS       Z24, Z26, Z24
-	VMOVUPS      Frame_Scale0+0(AX), Z25
-	VFMADD213PS  Z5, Z25, Z24
-	VPTESTMD     Z6, Z24, K2, K2
-	VPSRLVD      Z7, Z24, Z24
-	VPTESTMD     Z12, Z23, K2, K2
-	VPSRLVD      Z13, Z23, Z23
-	VPADDD       Z8, Z23, Z23
-	VPMULLD      Z15, Z24, Z24
-	VPADDD       Z23, Z24, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z27
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-
-list:
-	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x10, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
-
-last:
-	MOVL        Frame_Cell+0(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	ADDQ        $0x10, BX
-	CMPQ        BX, DI
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogMuRadialRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Steps+0(AX), Z9
-	VMOVUPS Frame_OnePair+0(AX), Z10
-	VMOVUPS Frame_Scale1+0(AX), Z11
-	VMOVUPS Frame_Magic1+0(AX), Z12
-	VMOVUPS Frame_Sure1+0(AX), Z13
-	VMOVUPS Frame_Shift1+0(AX), Z14
-	VMOVUPS Frame_Fold+0(AX), Z15
-	VMOVUPS Frame_Stride+0(AX), Z16
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z25
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z26
-	VMULPS       Z24, Z24, Z27
-	VFMADD231PS  Z25, Z25, Z27
-	VFMADD231PS  Z26, Z26, Z27
-	VMULPS       Z20, Z24, Z24
-	VFMADD231PS  Z21, Z25, Z24
-	VFMADD231PS  Z22, Z26, Z24
-	VMOVUPS      Z27, Z25
-	VFMADD213PS  Z24, Z23, Z25
-	VADDPS       Z25, Z24, Z24
-	VFMADD213PS  Frame_One+0(AX), Z23, Z24
-	VMULPS       Z24, Z27, Z24
-	VRSQRT14PS   Z24, Z26
-	VMULPS       Z26, Z24, Z24
-	VMOVUPS      Z3, Z29
-	VFNMADD231PS Z24, Z26, Z29
-	VMULPS       Z11, Z25, Z24
-	VANDPS       Z15, Z24, Z24
-	VMULPS       Z26, Z24, Z24
-	VFMADD213PS  Z12, Z29, Z24
-	VSQRTPS      Z27, Z25
-	VCMPPS       $0x11, Z1, Z27, K1
-	VCMPPS       $0x1d, Z0, Z27, K1, K1
-	VCMPPS       $0x1d, Z2, Z27, K1, K2
-	VPSUBD       Frame_One+0(AX), Z27, Z26
-	VPSRAD       $0x17, Z26, Z26
-	VCVTDQ2PS    Z26, Z26
-	VANDPS       Frame_Mantissa+0(AX), Z27, Z27
-	VORPS        Frame_One+0(AX), Z27, Z27
-	VMOVUPS      Frame_Log5+0(AX), Z29
-	VFMADD213PS  Frame_Log4+0(AX), Z27, Z29
-	VFMADD213PS  Frame_Log3+0(AX), Z27, Z29
-	VFMADD213PS  Frame_Log2+0(AX), Z27, Z29
-	VFMADD213PS  Frame_Log1+0(AX), Z27, Z29
-	VFMADD213PS  Frame_Log0+0(AX), Z27, Z29
-	VADDPS       Z26, Z29, Z26
-	VMOVUPS      Frame_Scale0+0(AX), Z27
-	VFMADD213PS  Z4, Z27, Z26
-	VPTESTMD     Z5, Z26, K2, K2
-	VPSRLVD      Z6, Z26, Z26
-	VPTESTMD     Z13, Z24, K2, K2
-	VPSRLVD      Z14, Z24, Z24
-	VPADDD       Z7, Z24, Z24
-	VPMULLD      Z16, Z26, Z26
-	VPADDD       Z24, Z26, Z24
-	VPADDD       Z24, Z24, Z24
-	VPBLENDMD    Z24, Z8, K2, Z28
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	MOVQ         Frame_Addend+0(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	MOVQ         Frame_Addend+8(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	MOVQ         Frame_Addend+16(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	MOVQ         Frame_Addend+24(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	MOVQ         Frame_Addend+32(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	MOVQ         Frame_Addend+40(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	MOVQ         Frame_Addend+48(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	MOVQ         Frame_Addend+56(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	MOVQ         Frame_Addend+64(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	MOVQ         Frame_Addend+72(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	MOVQ         Frame_Addend+80(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	MOVQ         Frame_Addend+88(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	MOVQ         Frame_Addend+96(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	MOVQ         Frame_Addend+104(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	MOVQ         Frame_Addend+112(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	MOVQ         Frame_Addend+120(AX)(BX*8), R10
-	ADDQ         R10, (CX)(R9*4)
-
-list:
-	VMOVUPS       Z28, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z25, Z24
-	VCVTPS2DQ     Z24, Z24
-	VEXTRACTF32X8 $0x01, Z24, Y25
-	VPMOVZXDQ     Y24, Z24
-	VORPD         Z10, Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y25, Z24
-	VORPD         Z10, Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	MOVQ Frame_Addend+0(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	MOVQ Frame_Addend+8(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	MOVQ Frame_Addend+16(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	MOVQ Frame_Addend+24(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	MOVQ Frame_Addend+32(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	MOVQ Frame_Addend+40(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	MOVQ Frame_Addend+48(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	MOVQ Frame_Addend+56(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	MOVQ Frame_Addend+64(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	MOVQ Frame_Addend+72(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	MOVQ Frame_Addend+80(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	MOVQ Frame_Addend+88(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	MOVQ Frame_Addend+96(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	MOVQ Frame_Addend+104(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	MOVQ Frame_Addend+112(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	MOVQ Frame_Addend+120(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z22
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
-	XORL         SI, SI
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z23
-	VFMADD231PS  Z20, Z24, Z23
-	VFMADD231PS  Z21, Z25, Z23
-	VMOVUPS      Z26, Z24
-	VFMADD213PS  Z23, Z22, Z24
-	VADDPS       Z24, Z23, Z23
-	VFMADD213PS  Frame_One+0(AX), Z22, Z23
-	VMULPS       Z23, Z26, Z23
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z28
-	VFNMADD231PS Z23, Z25, Z28
-	VMULPS       Z10, Z24, Z23
-	VANDPS       Z14, Z23, Z23
-	VMULPS       Z25, Z23, Z23
-	VFMADD213PS  Z11, Z28, Z23
-	VSQRTPS      Z26, Z24
-	VCMPPS       $0x11, Z2, Z26, K1
-	VCMPPS       $0x1d, Z1, Z26, K1, K1
-	VCMPPS       $0x1d, Z3, Z26, K1, K2
-	VPSUBD       Frame_One+0(AX), Z26, Z25
-	VPSRAD       $0x17, Z25, Z25
-	VCVTDQ2PS    Z25, Z25
-	VANDPS       Frame_Mantissa+0(AX), Z26, Z26
-	VORPS        Frame_One+0(AX), Z26, Z26
-	VMOVUPS      Frame_Log5+0(AX), Z28
-	VFMADD213PS  Frame_Log4+0(AX), Z26, Z28
-	VFMADD213PS  Frame_Log3+0(AX), Z26, Z28
-	VFMADD213PS  Frame_Log2+0(AX), Z26, Z28
-	VFMADD213PS  Frame_Log1+0(AX), Z26, Z28
-	VFMADD213PS  Frame_Log0+0(AX), Z26, Z28
-	VADDPS       Z25, Z28, Z25
-	VMOVUPS      Frame_Scale0+0(AX), Z26
-	VFMADD213PS  Z5, Z26, Z25
-	VPTESTMD     Z6, Z25, K2, K2
-	VPSRLVD      Z7, Z25, Z25
-	VPTESTMD     Z12, Z23, K2, K2
-	VPSRLVD      Z13, Z23, Z23
-	VPADDD       Z8, Z23, Z23
-	VPMULLD      Z15, Z25, Z25
-	VPADDD       Z23, Z25, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z27
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
-
-list:
-	VMOVUPS       Z27, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z24, Y23
-	VCVTPS2PD     Y24, Z24
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y23, Z23
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z23, Z23
-	VMOVUPS       Z23, Frame_Addend+64(AX)(SI*8)
-	TESTL         R9, R9
-	JNE           doubt
-
-next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
-
-last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
-	JMP  next
-
-// func classifyAVX512LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogPiAxial(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Scale1+0(AX), Z9
-	VMOVUPS Frame_Magic1+0(AX), Z10
-	VMOVUPS Frame_Sure1+0(AX), Z11
-	VMOVUPS Frame_Shift1+0(AX), Z12
-	VMOVUPS Frame_Fold+0(AX), Z13
-	VMOVUPS Frame_Stride+0(AX), Z14
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z15, Z18
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z16, Z19
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z17, Z20
-	VMULPS      Z18, Z18, Z18
-	VFMADD231PS Z19, Z19, Z18
-	VMULPS      Z9, Z20, Z19
-	VANDPS      Z13, Z19, Z19
-	VADDPS      Z10, Z19, Z19
-	VCMPPS      $0x11, Z1, Z18, K1
-	VCMPPS      $0x1d, Z0, Z18, K1, K1
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Z19, K1, K1
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
-	VCMPPS      $0x1d, Z2, Z18, K1, K2
-	VPSUBD      Frame_One+0(AX), Z18, Z20
-	VPSRAD      $0x17, Z20, Z20
-	VCVTDQ2PS   Z20, Z20
-	VANDPS      Frame_Mantissa+0(AX), Z18, Z18
-	VORPS       Frame_One+0(AX), Z18, Z18
-	VMOVUPS     Frame_Log5+0(AX), Z21
-	VFMADD213PS Frame_Log4+0(AX), Z18, Z21
-	VFMADD213PS Frame_Log3+0(AX), Z18, Z21
-	VFMADD213PS Frame_Log2+0(AX), Z18, Z21
-	VFMADD213PS Frame_Log1+0(AX), Z18, Z21
-	VFMADD213PS Frame_Log0+0(AX), Z18, Z21
-	VADDPS      Z20, Z21, Z18
-	VMOVUPS     Frame_Scale0+0(AX), Z20
-	VFMADD213PS Z3, Z20, Z18
-	VPTESTMD    Z5, Z18, K2, K2
-	VPSRLVD     Z6, Z18, Z18
-	VPTESTMD    Z11, Z19, K2, K2
-	VPSRLVD     Z12, Z19, Z19
-	VPADDD      Z7, Z19, Z19
-	VPMULLD     Z14, Z18, Z18
-	VPADDD      Z19, Z18, Z18
-	VPBLENDMD   Z18, Z8, K2, Z4
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+32(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+36(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+40(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+44(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+48(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+52(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+56(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+60(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-
-list:
-	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogPiAxialWeighted(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z16, Z19
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z17, Z20
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z18, Z21
-	VMULPS      Z19, Z19, Z19
-	VFMADD231PS Z20, Z20, Z19
-	VMULPS      Z10, Z21, Z20
-	VANDPS      Z14, Z20, Z20
-	VADDPS      Z11, Z20, Z20
-	VCMPPS      $0x11, Z2, Z19, K1
-	VCMPPS      $0x1d, Z1, Z19, K1, K1
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Z20, K1, K1
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
-	VCMPPS      $0x1d, Z3, Z19, K1, K2
-	VPSUBD      Frame_One+0(AX), Z19, Z21
-	VPSRAD      $0x17, Z21, Z21
-	VCVTDQ2PS   Z21, Z21
-	VANDPS      Frame_Mantissa+0(AX), Z19, Z19
-	VORPS       Frame_One+0(AX), Z19, Z19
-	VMOVUPS     Frame_Log5+0(AX), Z22
-	VFMADD213PS Frame_Log4+0(AX), Z19, Z22
-	VFMADD213PS Frame_Log3+0(AX), Z19, Z22
-	VFMADD213PS Frame_Log2+0(AX), Z19, Z22
-	VFMADD213PS Frame_Log1+0(AX), Z19, Z22
-	VFMADD213PS Frame_Log0+0(AX), Z19, Z22
-	VADDPS      Z21, Z22, Z19
-	VMOVUPS     Frame_Scale0+0(AX), Z21
-	VFMADD213PS Z4, Z21, Z19
-	VPTESTMD    Z6, Z19, K2, K2
-	VPSRLVD     Z7, Z19, Z19
-	VPTESTMD    Z12, Z20, K2, K2
-	VPSRLVD     Z13, Z20, Z20
-	VPADDD      Z8, Z20, Z20
-	VPMULLD     Z15, Z19, Z19
-	VPADDD      Z20, Z19, Z19
-	VPADDD      Z19, Z19, Z19
-	VPBLENDMD   Z19, Z9, K2, Z5
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X19
-	VFMADD213PD (CX)(R9*8), X0, X19
-	VMOVUPD     X19, (CX)(R9*8)
-
-list:
-	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x10, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
-
-last:
-	MOVL        Frame_Cell+0(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	ADDQ        $0x10, BX
-	CMPQ        BX, DI
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogPiRadial(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512LogPiRadial(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	VMOVUPS Frame_Scale1+0(AX), Z9
-	VMOVUPS Frame_Magic1+0(AX), Z10
-	VMOVUPS Frame_Sure1+0(AX), Z11
-	VMOVUPS Frame_Shift1+0(AX), Z12
-	VMOVUPS Frame_Fold+0(AX), Z13
-	VMOVUPS Frame_Stride+0(AX), Z14
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
-	VMULPS       Z22, Z22, Z25
-	VFMADD231PS  Z23, Z23, Z25
-	VFMADD231PS  Z24, Z24, Z25
-	VMULPS       Z18, Z22, Z26
-	VFMADD231PS  Z19, Z23, Z26
-	VFMADD231PS  Z20, Z24, Z26
-	VMOVUPS      Z25, Z25
-	VFMADD213PS  Z26, Z21, Z25
-	VADDPS       Z25, Z26, Z28
-	VFMADD213PS  Frame_One+0(AX), Z21, Z28
-	VFNMADD231PS Z18, Z26, Z22
-	VFNMADD231PS Z19, Z26, Z23
-	VFNMADD231PS Z20, Z26, Z24
-	VRSQRT14PS   Z28, Z26
-	VMULPS       Z26, Z28, Z28
-	VMOVUPS      Z3, Z29
-	VFNMADD231PS Z28, Z26, Z29
-	VMULPS       Frame_Half+0(AX), Z26, Z28
-	VMULPS       Z29, Z28, Z28
-	VMULPS       Z22, Z22, Z22
-	VFMADD231PS  Z23, Z23, Z22
-	VFMADD231PS  Z24, Z24, Z22
-	VMULPS       Z28, Z28, Z23
-	VMULPS       Z23, Z22, Z22
-	VMULPS       Z9, Z25, Z23
-	VANDPS       Z13, Z23, Z23
-	VMULPS       Z26, Z23, Z23
-	VFMADD213PS  Z10, Z29, Z23
-	VCMPPS       $0x11, Z1, Z22, K1
-	VCMPPS       $0x1d, Z0, Z22, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z23, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
-	VCMPPS       $0x1d, Z2, Z22, K1, K2
-	VPSUBD       Frame_One+0(AX), Z22, Z24
-	VPSRAD       $0x17, Z24, Z24
-	VCVTDQ2PS    Z24, Z24
-	VANDPS       Frame_Mantissa+0(AX), Z22, Z22
-	VORPS        Frame_One+0(AX), Z22, Z22
-	VMOVUPS      Frame_Log5+0(AX), Z25
-	VFMADD213PS  Frame_Log4+0(AX), Z22, Z25
-	VFMADD213PS  Frame_Log3+0(AX), Z22, Z25
-	VFMADD213PS  Frame_Log2+0(AX), Z22, Z25
-	VFMADD213PS  Frame_Log1+0(AX), Z22, Z25
-	VFMADD213PS  Frame_Log0+0(AX), Z22, Z25
-	VADDPS       Z24, Z25, Z22
-	VMOVUPS      Frame_Scale0+0(AX), Z24
-	VFMADD213PS  Z4, Z24, Z22
-	VPTESTMD     Z5, Z22, K2, K2
-	VPSRLVD      Z6, Z22, Z22
-	VPTESTMD     Z11, Z23, K2, K2
-	VPSRLVD      Z12, Z23, Z23
-	VPADDD       Z7, Z23, Z23
-	VPMULLD      Z14, Z22, Z22
-	VPADDD       Z23, Z22, Z22
-	VPBLENDMD    Z22, Z8, K2, Z27
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-
-list:
-	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512LogPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512LogPiRadialWeighted(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z27
-	VFMADD231PS  Z20, Z24, Z27
-	VFMADD231PS  Z21, Z25, Z27
-	VMOVUPS      Z26, Z26
-	VFMADD213PS  Z27, Z22, Z26
-	VADDPS       Z26, Z27, Z29
-	VFMADD213PS  Frame_One+0(AX), Z22, Z29
-	VFNMADD231PS Z19, Z27, Z23
-	VFNMADD231PS Z20, Z27, Z24
-	VFNMADD231PS Z21, Z27, Z25
-	VRSQRT14PS   Z29, Z27
-	VMULPS       Z27, Z29, Z29
-	VMOVUPS      Z4, Z30
-	VFNMADD231PS Z29, Z27, Z30
-	VMULPS       Frame_Half+0(AX), Z27, Z29
-	VMULPS       Z30, Z29, Z29
-	VMULPS       Z23, Z23, Z23
-	VFMADD231PS  Z24, Z24, Z23
-	VFMADD231PS  Z25, Z25, Z23
-	VMULPS       Z29, Z29, Z24
-	VMULPS       Z24, Z23, Z23
-	VMULPS       Z10, Z26, Z24
-	VANDPS       Z14, Z24, Z24
-	VMULPS       Z27, Z24, Z24
-	VFMADD213PS  Z11, Z30, Z24
-	VCMPPS       $0x11, Z2, Z23, K1
-	VCMPPS       $0x1d, Z1, Z23, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
-	VCMPPS       $0x1d, Z3, Z23, K1, K2
-	VPSUBD       Frame_One+0(AX), Z23, Z25
-	VPSRAD       $0x17, Z25, Z25
-	VCVTDQ2PS    Z25, Z25
-	VANDPS       Frame_Mantissa+0(AX), Z23, Z23
-	VORPS        Frame_One+0(AX), Z23, Z23
-	VMOVUPS      Frame_Log5+0(AX), Z26
-	VFMADD213PS  Frame_Log4+0(AX), Z23, Z26
-	VFMADD213PS  Frame_Log3+0(AX), Z23, Z26
-	VFMADD213PS  Frame_Log2+0(AX), Z23, Z26
-	VFMADD213PS  Frame_Log1+0(AX), Z23, Z26
-	VFMADD213PS  Frame_Log0+0(AX), Z23, Z26
-	VADDPS       Z25, Z26, Z23
-	VMOVUPS      Frame_Scale0+0(AX), Z25
-	VFMADD213PS  Z5, Z25, Z23
-	VPTESTMD     Z6, Z23, K2, K2
-	VPSRLVD      Z7, Z23, Z23
-	VPTESTMD     Z12, Z24, K2, K2
-	VPSRLVD      Z13, Z24, Z24
-	VPADDD       Z8, Z24, Z24
-	VPMULLD      Z15, Z23, Z23
-	VPADDD       Z24, Z23, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z28
-	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
-
-list:
-	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x10, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
-
-last:
-	MOVL        Frame_Cell+0(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	ADDQ        $0x10, BX
-	CMPQ        BX, DI
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512F
-TEXT ·classifyAVX512TableIsotropic(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z3
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Spare+0(AX), Z7
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z8
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z9
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z10
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z8, Z11
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z9, Z12
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z10, Z13
-	VMULPS      Z11, Z11, Z11
-	VFMADD231PS Z12, Z12, Z11
-	VFMADD231PS Z13, Z13, Z11
-	VCMPPS      $0x11, Z1, Z11, K1
-	VCMPPS      $0x1d, Z0, Z11, K1, K1
-	VCMPPS      $0x1d, Z2, Z11, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z11, Z11
-	VPSRLD      $0x0b, Z11, Z11
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Frame_Zero+0(AX), Z12
-	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z11*4), K3, Z12
-	VPTESTMD    Z3, Z12, K2, K2
-	VPSRLVD     Z5, Z12, Z11
-	VPADDD      Z6, Z11, Z11
-	VPBLENDMD   Z11, Z7, K2, Z4
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+32(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+36(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+40(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+44(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+48(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+52(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+56(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-	MOVL        Frame_Cell+60(AX)(BX*4), R9
-	INCL        (CX)(R9*4)
-
-list:
-	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512F, FMA3
-TEXT ·classifyAVX512TableIsotropicWeighted(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z9, Z12
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z10, Z13
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z11, Z14
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z13, Z13, Z12
-	VFMADD231PS Z14, Z14, Z12
-	VCMPPS      $0x11, Z2, Z12, K1
-	VCMPPS      $0x1d, Z1, Z12, K1, K1
-	VCMPPS      $0x1d, Z3, Z12, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z12, Z12
-	VPSRLD      $0x0b, Z12, Z12
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Frame_Zero+0(AX), Z13
-	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z12*4), K3, Z13
-	VPTESTMD    Z4, Z13, K2, K2
-	VPSRLVD     Z6, Z13, Z12
-	VPADDD      Z7, Z12, Z12
-	VPADDD      Z12, Z12, Z12
-	VPBLENDMD   Z12, Z8, K2, Z5
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X12
-	VFMADD213PD (CX)(R9*8), X0, X12
-	VMOVUPD     X12, (CX)(R9*8)
-
-list:
-	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x10, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
-
-last:
-	MOVL        Frame_Cell+0(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+32(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+36(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+40(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+44(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+48(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+52(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+56(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+60(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	ADDQ        $0x10, BX
-	CMPQ        BX, DI
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512TableIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·classifyAVX512TableIsotropicRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    counts+8(FP), CX
-	VMOVUPS Frame_Lo2+0(AX), Z0
-	VMOVUPS Frame_Hi2+0(AX), Z1
-	VMOVUPS Frame_Near2+0(AX), Z2
-	VMOVUPS Frame_Three+0(AX), Z3
-	VMOVUPS Frame_Magic0+0(AX), Z3
-	VMOVUPS Frame_Sure0+0(AX), Z3
-	VMOVUPS Frame_Shift0+0(AX), Z5
-	VMOVUPS Frame_Offset+0(AX), Z6
-	VMOVUPS Frame_Spare+0(AX), Z7
-	VMOVUPS Frame_Steps+0(AX), Z8
-	VMOVUPS Frame_OnePair+0(AX), Z9
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
-	XORL         BX, BX
-
-vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z10, Z13
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z11, Z14
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z12, Z15
-	VMULPS      Z13, Z13, Z13
-	VFMADD231PS Z14, Z14, Z13
-	VFMADD231PS Z15, Z15, Z13
-	VSQRTPS     Z13, Z14
-	VCMPPS      $0x11, Z1, Z13, K1
-	VCMPPS      $0x1d, Z0, Z13, K1, K1
-	VCMPPS      $0x1d, Z2, Z13, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z13, Z13
-	VPSRLD      $0x0b, Z13, Z13
-	MOVQ        table+24(FP), R8
-	VMOVUPS     Frame_Zero+0(AX), Z15
-	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z13*4), K3, Z15
-	VPTESTMD    Z3, Z15, K2, K2
-	VPSRLVD     Z5, Z15, Z13
-	VPADDD      Z6, Z13, Z13
-	VPADDD      Z13, Z13, Z13
-	VPBLENDMD   Z13, Z7, K2, Z4
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
-	CMPQ        DX, SI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	MOVQ        Frame_Addend+0(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	MOVQ        Frame_Addend+8(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	MOVQ        Frame_Addend+16(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	MOVQ        Frame_Addend+24(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	MOVQ        Frame_Addend+32(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	MOVQ        Frame_Addend+40(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	MOVQ        Frame_Addend+48(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	MOVQ        Frame_Addend+56(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+32(AX)(BX*4), R9
-	MOVQ        Frame_Addend+64(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+36(AX)(BX*4), R9
-	MOVQ        Frame_Addend+72(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+40(AX)(BX*4), R9
-	MOVQ        Frame_Addend+80(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+44(AX)(BX*4), R9
-	MOVQ        Frame_Addend+88(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+48(AX)(BX*4), R9
-	MOVQ        Frame_Addend+96(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+52(AX)(BX*4), R9
-	MOVQ        Frame_Addend+104(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+56(AX)(BX*4), R9
-	MOVQ        Frame_Addend+112(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-	MOVL        Frame_Cell+60(AX)(BX*4), R9
-	MOVQ        Frame_Addend+120(AX)(BX*8), R10
-	ADDQ        R10, (CX)(R9*4)
-
-list:
-	VMOVUPS       Z4, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z8, Z14, Z13
-	VCVTPS2DQ     Z13, Z13
-	VEXTRACTF32X8 $0x01, Z13, Y14
-	VPMOVZXDQ     Y13, Z13
-	VORPD         Z9, Z13, Z13
-	VMOVUPS       Z13, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y14, Z13
-	VORPD         Z9, Z13, Z13
-	VMOVUPS       Z13, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	MOVQ Frame_Addend+0(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	MOVQ Frame_Addend+8(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	MOVQ Frame_Addend+16(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	MOVQ Frame_Addend+24(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	MOVQ Frame_Addend+32(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	MOVQ Frame_Addend+40(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	MOVQ Frame_Addend+48(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	MOVQ Frame_Addend+56(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+32(AX)(BX*4), DX
-	MOVQ Frame_Addend+64(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+36(AX)(BX*4), DX
-	MOVQ Frame_Addend+72(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+40(AX)(BX*4), DX
-	MOVQ Frame_Addend+80(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+44(AX)(BX*4), DX
-	MOVQ Frame_Addend+88(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+48(AX)(BX*4), DX
-	MOVQ Frame_Addend+96(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+52(AX)(BX*4), DX
-	MOVQ Frame_Addend+104(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+56(AX)(BX*4), DX
-	MOVQ Frame_Addend+112(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	MOVL Frame_Cell+60(AX)(BX*4), DX
-	MOVQ Frame_Addend+120(AX)(BX*8), SI
-	ADDQ SI, (CX)(DX*4)
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX512TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·classifyAVX512TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z9
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z10
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z11
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
-	XORL         SI, SI
-
-vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Z9, Z12
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Z10, Z13
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z11, Z14
-	VMULPS      Z12, Z12, Z12
-	VFMADD231PS Z13, Z13, Z12
-	VFMADD231PS Z14, Z14, Z12
-	VSQRTPS     Z12, Z13
-	VCMPPS      $0x11, Z2, Z12, K1
-	VCMPPS      $0x1d, Z1, Z12, K1, K1
-	VCMPPS      $0x1d, Z3, Z12, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z12, Z12
-	VPSRLD      $0x0b, Z12, Z12
-	MOVQ        table+24(FP), R9
-	VMOVUPS     Frame_Zero+0(AX), Z14
-	KMOVW       K2, K3
-	VPGATHERDD  (R9)(Z12*4), K3, Z14
-	VPTESTMD    Z4, Z14, K2, K2
-	VPSRLVD     Z6, Z14, Z12
-	VPADDD      Z7, Z12, Z12
-	VPADDD      Z12, Z12, Z12
-	VPBLENDMD   Z12, Z8, K2, Z5
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X12
-	VFMADD213SD (DX)(R10*4), X0, X12
-	VMOVSD      X12, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X12
-	VFMADD213PD (CX)(R10*8), X0, X12
-	VMOVUPD     X12, (CX)(R10*8)
-
-list:
-	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z13, Y12
-	VCVTPS2PD     Y13, Z13
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z13, Z13
-	VMOVUPS       Z13, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y12, Z12
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z12, Z12
-	VMOVUPS       Z12, Frame_Addend+64(AX)(SI*8)
-	TESTL         R9, R9
-	JNE           doubt
-
-next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
-
-last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
-	JMP  next
-
 // func classifyAVX512TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·classifyAVX512TableMuAxial(SB), NOSPLIT, $0-32
@@ -8617,45 +8545,43 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z18
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z20
-	VMULPS       Z18, Z18, Z18
-	VFMADD231PS  Z19, Z19, Z18
-	VFMADD231PS  Z20, Z20, Z18
-	VRSQRT14PS   Z18, Z19
-	VMULPS       Z19, Z18, Z21
-	VMOVUPS      Z3, Z22
-	VFNMADD231PS Z21, Z19, Z22
-	VMULPS       Z9, Z20, Z20
-	VANDPS       Z13, Z20, Z20
-	VMULPS       Z19, Z20, Z19
-	VFMADD213PS  Z10, Z22, Z19
-	VCMPPS       $0x11, Z1, Z18, K1
-	VCMPPS       $0x1d, Z0, Z18, K1, K1
-	VCMPPS       $0x1d, Z2, Z18, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z18, Z18
-	VPSRLD       $0x0b, Z18, Z18
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z19
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z21
+	VMULPS       Z19, Z19, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VRSQRT14PS   Z19, Z20
+	VMULPS       Z20, Z19, Z22
+	VMOVUPS      Z3, Z23
+	VFNMADD231PS Z22, Z20, Z23
+	VMULPS       Z9, Z21, Z21
+	VANDPS       Z13, Z21, Z21
+	VMULPS       Z20, Z21, Z20
+	VFMADD213PS  Z10, Z23, Z20
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z21
+	VPCMPGTD     Z18, Z21, K1
+	VCMPPS       $0x11, Z1, Z19, K1, K1
+	VCMPPS       $0x1d, Z0, Z19, K1, K1
+	VCMPPS       $0x1d, Z2, Z19, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z19, Z19
+	VPSRLD       $0x0b, Z19, Z19
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z20
+	VMOVUPS      Frame_Zero+0(AX), Z21
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z18*4), K3, Z20
-	VPTESTMD     Z4, Z20, K2, K2
-	VPSRLVD      Z6, Z20, Z18
-	VPTESTMD     Z11, Z19, K2, K2
-	VPSRLVD      Z12, Z19, Z19
-	VPADDD       Z7, Z19, Z19
-	VPMULLD      Z14, Z18, Z18
-	VPADDD       Z19, Z18, Z18
-	VPBLENDMD    Z18, Z8, K2, Z5
+	VPGATHERDD   (R8)(Z19*4), K3, Z21
+	VPTESTMD     Z4, Z21, K2, K2
+	VPSRLVD      Z6, Z21, Z19
+	VPTESTMD     Z11, Z20, K2, K2
+	VPSRLVD      Z12, Z20, Z20
+	VPADDD       Z7, Z20, Z20
+	VPMULLD      Z14, Z19, Z19
+	VPADDD       Z20, Z19, Z19
+	VPBLENDMD    Z19, Z8, K2, Z5
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -8788,114 +8714,112 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VFMADD231PS  Z21, Z21, Z19
-	VRSQRT14PS   Z19, Z20
-	VMULPS       Z20, Z19, Z22
-	VMOVUPS      Z4, Z23
-	VFNMADD231PS Z22, Z20, Z23
-	VMULPS       Z10, Z21, Z21
-	VANDPS       Z14, Z21, Z21
-	VMULPS       Z20, Z21, Z20
-	VFMADD213PS  Z11, Z23, Z20
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z19, Z19
-	VPSRLD       $0x0b, Z19, Z19
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z23
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z23, Z21, Z24
+	VMULPS       Z10, Z22, Z22
+	VANDPS       Z14, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z11, Z24, Z21
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z22
+	VPCMPGTD     Z19, Z22, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
+	VPSRLD       $0x0b, Z20, Z20
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z21
+	VMOVUPS      Frame_Zero+0(AX), Z22
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z19*4), K3, Z21
-	VPTESTMD     Z5, Z21, K2, K2
-	VPSRLVD      Z7, Z21, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z6
+	VPGATHERDD   (R8)(Z20*4), K3, Z22
+	VPTESTMD     Z5, Z22, K2, K2
+	VPSRLVD      Z7, Z22, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z6
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X19
-	VFMADD213PD  (CX)(R9*8), X0, X19
-	VMOVUPD      X19, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X20
+	VFMADD213PD  (CX)(R9*8), X0, X20
+	VMOVUPD      X20, (CX)(R9*8)
 
 list:
 	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
@@ -9026,47 +8950,45 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z20
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z20
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z21
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z22
-	VMULPS       Z20, Z20, Z20
-	VFMADD231PS  Z21, Z21, Z20
-	VFMADD231PS  Z22, Z22, Z20
-	VRSQRT14PS   Z20, Z21
-	VMULPS       Z21, Z20, Z23
-	VMOVUPS      Z3, Z24
-	VFNMADD231PS Z23, Z21, Z24
-	VMULPS       Z11, Z22, Z22
-	VANDPS       Z15, Z22, Z22
-	VMULPS       Z21, Z22, Z21
-	VFMADD213PS  Z12, Z24, Z21
-	VSQRTPS      Z20, Z22
-	VCMPPS       $0x11, Z1, Z20, K1
-	VCMPPS       $0x1d, Z0, Z20, K1, K1
-	VCMPPS       $0x1d, Z2, Z20, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
-	VPSRLD       $0x0b, Z20, Z20
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z22
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z23
+	VMULPS       Z21, Z21, Z21
+	VFMADD231PS  Z22, Z22, Z21
+	VFMADD231PS  Z23, Z23, Z21
+	VRSQRT14PS   Z21, Z22
+	VMULPS       Z22, Z21, Z24
+	VMOVUPS      Z3, Z25
+	VFNMADD231PS Z24, Z22, Z25
+	VMULPS       Z11, Z23, Z23
+	VANDPS       Z15, Z23, Z23
+	VMULPS       Z22, Z23, Z22
+	VFMADD213PS  Z12, Z25, Z22
+	VSQRTPS      Z21, Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z24
+	VPCMPGTD     Z20, Z24, K1
+	VCMPPS       $0x11, Z1, Z21, K1, K1
+	VCMPPS       $0x1d, Z0, Z21, K1, K1
+	VCMPPS       $0x1d, Z2, Z21, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z21, Z21
+	VPSRLD       $0x0b, Z21, Z21
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z23
+	VMOVUPS      Frame_Zero+0(AX), Z24
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z20*4), K3, Z23
-	VPTESTMD     Z4, Z23, K2, K2
-	VPSRLVD      Z6, Z23, Z20
-	VPTESTMD     Z13, Z21, K2, K2
-	VPSRLVD      Z14, Z21, Z21
-	VPADDD       Z7, Z21, Z21
-	VPMULLD      Z16, Z20, Z20
-	VPADDD       Z21, Z20, Z20
-	VPADDD       Z20, Z20, Z20
-	VPBLENDMD    Z20, Z8, K2, Z5
+	VPGATHERDD   (R8)(Z21*4), K3, Z24
+	VPTESTMD     Z4, Z24, K2, K2
+	VPSRLVD      Z6, Z24, Z21
+	VPTESTMD     Z13, Z22, K2, K2
+	VPSRLVD      Z14, Z22, Z22
+	VPADDD       Z7, Z22, Z22
+	VPMULLD      Z16, Z21, Z21
+	VPADDD       Z22, Z21, Z21
+	VPADDD       Z21, Z21, Z21
+	VPBLENDMD    Z21, Z8, K2, Z5
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -9122,15 +9044,15 @@ vector:
 
 list:
 	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z22, Z20
-	VCVTPS2DQ     Z20, Z20
-	VEXTRACTF32X8 $0x01, Z20, Y21
-	VPMOVZXDQ     Y20, Z20
-	VORPD         Z10, Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y21, Z20
-	VORPD         Z10, Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+64(AX)(BX*8)
+	VMULPS        Z9, Z23, Z21
+	VCVTPS2DQ     Z21, Z21
+	VEXTRACTF32X8 $0x01, Z21, Y22
+	VPMOVZXDQ     Y21, Z21
+	VORPD         Z10, Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y22, Z21
+	VORPD         Z10, Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+64(AX)(BX*8)
 	TESTL         R8, R8
 	JNE           doubt
 
@@ -9241,173 +9163,171 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
 	XORL         SI, SI
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z19
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z20
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z21
-	VMULPS       Z19, Z19, Z19
-	VFMADD231PS  Z20, Z20, Z19
-	VFMADD231PS  Z21, Z21, Z19
-	VRSQRT14PS   Z19, Z20
-	VMULPS       Z20, Z19, Z22
-	VMOVUPS      Z4, Z23
-	VFNMADD231PS Z22, Z20, Z23
-	VMULPS       Z10, Z21, Z21
-	VANDPS       Z14, Z21, Z21
-	VMULPS       Z20, Z21, Z20
-	VFMADD213PS  Z11, Z23, Z20
-	VSQRTPS      Z19, Z21
-	VCMPPS       $0x11, Z2, Z19, K1
-	VCMPPS       $0x1d, Z1, Z19, K1, K1
-	VCMPPS       $0x1d, Z3, Z19, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z19, Z19
-	VPSRLD       $0x0b, Z19, Z19
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z22
+	VMULPS       Z20, Z20, Z20
+	VFMADD231PS  Z21, Z21, Z20
+	VFMADD231PS  Z22, Z22, Z20
+	VRSQRT14PS   Z20, Z21
+	VMULPS       Z21, Z20, Z23
+	VMOVUPS      Z4, Z24
+	VFNMADD231PS Z23, Z21, Z24
+	VMULPS       Z10, Z22, Z22
+	VANDPS       Z14, Z22, Z22
+	VMULPS       Z21, Z22, Z21
+	VFMADD213PS  Z11, Z24, Z21
+	VSQRTPS      Z20, Z22
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z23
+	VPCMPGTD     Z19, Z23, K1
+	VCMPPS       $0x11, Z2, Z20, K1, K1
+	VCMPPS       $0x1d, Z1, Z20, K1, K1
+	VCMPPS       $0x1d, Z3, Z20, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
+	VPSRLD       $0x0b, Z20, Z20
 	MOVQ         table+24(FP), R9
-	VMOVUPS      Frame_Zero+0(AX), Z22
+	VMOVUPS      Frame_Zero+0(AX), Z23
 	KMOVW        K2, K3
-	VPGATHERDD   (R9)(Z19*4), K3, Z22
-	VPTESTMD     Z5, Z22, K2, K2
-	VPSRLVD      Z7, Z22, Z19
-	VPTESTMD     Z12, Z20, K2, K2
-	VPSRLVD      Z13, Z20, Z20
-	VPADDD       Z8, Z20, Z20
-	VPMULLD      Z15, Z19, Z19
-	VPADDD       Z20, Z19, Z19
-	VPADDD       Z19, Z19, Z19
-	VPBLENDMD    Z19, Z9, K2, Z6
+	VPGATHERDD   (R9)(Z20*4), K3, Z23
+	VPTESTMD     Z5, Z23, K2, K2
+	VPSRLVD      Z7, Z23, Z20
+	VPTESTMD     Z12, Z21, K2, K2
+	VPSRLVD      Z13, Z21, Z21
+	VPADDD       Z8, Z21, Z21
+	VPMULLD      Z15, Z20, Z20
+	VPADDD       Z21, Z20, Z20
+	VPADDD       Z20, Z20, Z20
+	VPBLENDMD    Z20, Z9, K2, Z6
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R9
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X19
-	VFMADD213SD  (DX)(R10*4), X0, X19
-	VMOVSD       X19, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X19
-	VFMADD213PD  (CX)(R10*8), X0, X19
-	VMOVUPD      X19, (CX)(R10*8)
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X20
+	VFMADD213SD  (DX)(R10*4), X0, X20
+	VMOVSD       X20, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X20
+	VFMADD213PD  (CX)(R10*8), X0, X20
+	VMOVUPD      X20, (CX)(R10*8)
 
 list:
 	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z21, Y19
-	VCVTPS2PD     Y21, Z20
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y19, Z19
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z19, Z19
-	VMOVUPS       Z19, Frame_Addend+64(AX)(SI*8)
+	VEXTRACTF32X8 $0x01, Z22, Y20
+	VCVTPS2PD     Y22, Z21
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z21, Z21
+	VMOVUPS       Z21, Frame_Addend+0(AX)(SI*8)
+	VCVTPS2PD     Y20, Z20
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z20, Z20
+	VMOVUPS       Z20, Frame_Addend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
@@ -9581,57 +9501,55 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
-	VMULPS       Z22, Z22, Z25
-	VFMADD231PS  Z23, Z23, Z25
-	VFMADD231PS  Z24, Z24, Z25
-	VMULPS       Z18, Z22, Z22
-	VFMADD231PS  Z19, Z23, Z22
-	VFMADD231PS  Z20, Z24, Z22
-	VMOVUPS      Z25, Z23
-	VFMADD213PS  Z22, Z21, Z23
-	VADDPS       Z23, Z22, Z22
-	VFMADD213PS  Frame_One+0(AX), Z21, Z22
-	VMULPS       Z22, Z25, Z22
-	VRSQRT14PS   Z22, Z24
-	VMULPS       Z24, Z22, Z22
-	VMOVUPS      Z3, Z26
-	VFNMADD231PS Z22, Z24, Z26
-	VMULPS       Z9, Z23, Z22
-	VANDPS       Z13, Z22, Z22
-	VMULPS       Z24, Z22, Z22
-	VFMADD213PS  Z10, Z26, Z22
-	VCMPPS       $0x11, Z1, Z25, K1
-	VCMPPS       $0x1d, Z0, Z25, K1, K1
-	VCMPPS       $0x1d, Z2, Z25, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z25, Z23
-	VPSRLD       $0x0b, Z23, Z23
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z23
+	VFMADD231PS  Z20, Z24, Z23
+	VFMADD231PS  Z21, Z25, Z23
+	VMOVUPS      Z26, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VFMADD213PS  Frame_One+0(AX), Z22, Z23
+	VMULPS       Z23, Z26, Z23
+	VRSQRT14PS   Z23, Z25
+	VMULPS       Z25, Z23, Z23
+	VMOVUPS      Z3, Z27
+	VFNMADD231PS Z23, Z25, Z27
+	VMULPS       Z9, Z24, Z23
+	VANDPS       Z13, Z23, Z23
+	VMULPS       Z25, Z23, Z23
+	VFMADD213PS  Z10, Z27, Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z24
+	VPCMPGTD     Z18, Z24, K1
+	VCMPPS       $0x11, Z1, Z26, K1, K1
+	VCMPPS       $0x1d, Z0, Z26, K1, K1
+	VCMPPS       $0x1d, Z2, Z26, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z26, Z24
+	VPSRLD       $0x0b, Z24, Z24
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z24
+	VMOVUPS      Frame_Zero+0(AX), Z25
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z23*4), K3, Z24
-	VPTESTMD     Z4, Z24, K2, K2
-	VPSRLVD      Z6, Z24, Z23
-	VPTESTMD     Z11, Z22, K2, K2
-	VPSRLVD      Z12, Z22, Z22
-	VPADDD       Z7, Z22, Z22
-	VPMULLD      Z14, Z23, Z23
-	VPADDD       Z22, Z23, Z22
-	VPBLENDMD    Z22, Z8, K2, Z5
+	VPGATHERDD   (R8)(Z24*4), K3, Z25
+	VPTESTMD     Z4, Z25, K2, K2
+	VPSRLVD      Z6, Z25, Z24
+	VPTESTMD     Z11, Z23, K2, K2
+	VPSRLVD      Z12, Z23, Z23
+	VPADDD       Z7, Z23, Z23
+	VPMULLD      Z14, Z24, Z24
+	VPADDD       Z23, Z24, Z23
+	VPBLENDMD    Z23, Z8, K2, Z5
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -9764,126 +9682,124 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z23
-	VFMADD231PS  Z20, Z24, Z23
-	VFMADD231PS  Z21, Z25, Z23
-	VMOVUPS      Z26, Z24
-	VFMADD213PS  Z23, Z22, Z24
-	VADDPS       Z24, Z23, Z23
-	VFMADD213PS  Frame_One+0(AX), Z22, Z23
-	VMULPS       Z23, Z26, Z23
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z27
-	VFNMADD231PS Z23, Z25, Z27
-	VMULPS       Z10, Z24, Z23
-	VANDPS       Z14, Z23, Z23
-	VMULPS       Z25, Z23, Z23
-	VFMADD213PS  Z11, Z27, Z23
-	VCMPPS       $0x11, Z2, Z26, K1
-	VCMPPS       $0x1d, Z1, Z26, K1, K1
-	VCMPPS       $0x1d, Z3, Z26, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z26, Z24
-	VPSRLD       $0x0b, Z24, Z24
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z28
+	VFNMADD231PS Z24, Z26, Z28
+	VMULPS       Z10, Z25, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z11, Z28, Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z19, Z25, K1
+	VCMPPS       $0x11, Z2, Z27, K1, K1
+	VCMPPS       $0x1d, Z1, Z27, K1, K1
+	VCMPPS       $0x1d, Z3, Z27, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z27, Z25
+	VPSRLD       $0x0b, Z25, Z25
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z25
+	VMOVUPS      Frame_Zero+0(AX), Z26
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z24*4), K3, Z25
-	VPTESTMD     Z5, Z25, K2, K2
-	VPSRLVD      Z7, Z25, Z24
-	VPTESTMD     Z12, Z23, K2, K2
-	VPSRLVD      Z13, Z23, Z23
-	VPADDD       Z8, Z23, Z23
-	VPMULLD      Z15, Z24, Z24
-	VPADDD       Z23, Z24, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z6
+	VPGATHERDD   (R8)(Z25*4), K3, Z26
+	VPTESTMD     Z5, Z26, K2, K2
+	VPSRLVD      Z7, Z26, Z25
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z25, Z25
+	VPADDD       Z24, Z25, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 
 list:
 	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
@@ -10014,59 +9930,57 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z18
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z23
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z24
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z25
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z26
-	VMULPS       Z24, Z24, Z27
-	VFMADD231PS  Z25, Z25, Z27
-	VFMADD231PS  Z26, Z26, Z27
-	VMULPS       Z20, Z24, Z24
-	VFMADD231PS  Z21, Z25, Z24
-	VFMADD231PS  Z22, Z26, Z24
-	VMOVUPS      Z27, Z25
-	VFMADD213PS  Z24, Z23, Z25
-	VADDPS       Z25, Z24, Z24
-	VFMADD213PS  Frame_One+0(AX), Z23, Z24
-	VMULPS       Z24, Z27, Z24
-	VRSQRT14PS   Z24, Z26
-	VMULPS       Z26, Z24, Z24
-	VMOVUPS      Z3, Z28
-	VFNMADD231PS Z24, Z26, Z28
-	VMULPS       Z11, Z25, Z24
-	VANDPS       Z15, Z24, Z24
-	VMULPS       Z26, Z24, Z24
-	VFMADD213PS  Z12, Z28, Z24
-	VSQRTPS      Z27, Z25
-	VCMPPS       $0x11, Z1, Z27, K1
-	VCMPPS       $0x1d, Z0, Z27, K1, K1
-	VCMPPS       $0x1d, Z2, Z27, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z27, Z26
-	VPSRLD       $0x0b, Z26, Z26
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z18, Z26
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z19, Z27
+	VMULPS       Z25, Z25, Z28
+	VFMADD231PS  Z26, Z26, Z28
+	VFMADD231PS  Z27, Z27, Z28
+	VMULPS       Z21, Z25, Z25
+	VFMADD231PS  Z22, Z26, Z25
+	VFMADD231PS  Z23, Z27, Z25
+	VMOVUPS      Z28, Z26
+	VFMADD213PS  Z25, Z24, Z26
+	VADDPS       Z26, Z25, Z25
+	VFMADD213PS  Frame_One+0(AX), Z24, Z25
+	VMULPS       Z25, Z28, Z25
+	VRSQRT14PS   Z25, Z27
+	VMULPS       Z27, Z25, Z25
+	VMOVUPS      Z3, Z29
+	VFNMADD231PS Z25, Z27, Z29
+	VMULPS       Z11, Z26, Z25
+	VANDPS       Z15, Z25, Z25
+	VMULPS       Z27, Z25, Z25
+	VFMADD213PS  Z12, Z29, Z25
+	VSQRTPS      Z28, Z26
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z27
+	VPCMPGTD     Z20, Z27, K1
+	VCMPPS       $0x11, Z1, Z28, K1, K1
+	VCMPPS       $0x1d, Z0, Z28, K1, K1
+	VCMPPS       $0x1d, Z2, Z28, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z28, Z27
+	VPSRLD       $0x0b, Z27, Z27
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z27
+	VMOVUPS      Frame_Zero+0(AX), Z28
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z26*4), K3, Z27
-	VPTESTMD     Z4, Z27, K2, K2
-	VPSRLVD      Z6, Z27, Z26
-	VPTESTMD     Z13, Z24, K2, K2
-	VPSRLVD      Z14, Z24, Z24
-	VPADDD       Z7, Z24, Z24
-	VPMULLD      Z16, Z26, Z26
-	VPADDD       Z24, Z26, Z24
-	VPADDD       Z24, Z24, Z24
-	VPBLENDMD    Z24, Z8, K2, Z5
+	VPGATHERDD   (R8)(Z27*4), K3, Z28
+	VPTESTMD     Z4, Z28, K2, K2
+	VPSRLVD      Z6, Z28, Z27
+	VPTESTMD     Z13, Z25, K2, K2
+	VPSRLVD      Z14, Z25, Z25
+	VPADDD       Z7, Z25, Z25
+	VPMULLD      Z16, Z27, Z27
+	VPADDD       Z25, Z27, Z25
+	VPADDD       Z25, Z25, Z25
+	VPBLENDMD    Z25, Z8, K2, Z5
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -10122,15 +10036,15 @@ vector:
 
 list:
 	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
-	VMULPS        Z9, Z25, Z24
-	VCVTPS2DQ     Z24, Z24
-	VEXTRACTF32X8 $0x01, Z24, Y25
-	VPMOVZXDQ     Y24, Z24
-	VORPD         Z10, Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ     Y25, Z24
-	VORPD         Z10, Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+64(AX)(BX*8)
+	VMULPS        Z9, Z26, Z25
+	VCVTPS2DQ     Z25, Z25
+	VEXTRACTF32X8 $0x01, Z25, Y26
+	VPMOVZXDQ     Y25, Z25
+	VORPD         Z10, Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ     Y26, Z25
+	VORPD         Z10, Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+64(AX)(BX*8)
 	TESTL         R8, R8
 	JNE           doubt
 
@@ -10241,185 +10155,183 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z22
-	MOVQ         Frame_Hide+0(AX), SI
-	MOVL         Frame_Distant+0(AX), R9
-	MOVL         R9, Frame_TileX+0(AX)(SI*4)
-	ADDQ         Frame_HideStep+0(AX), SI
-	MOVQ         SI, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z23
 	XORL         SI, SI
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z23
-	VFMADD231PS  Z20, Z24, Z23
-	VFMADD231PS  Z21, Z25, Z23
-	VMOVUPS      Z26, Z24
-	VFMADD213PS  Z23, Z22, Z24
-	VADDPS       Z24, Z23, Z23
-	VFMADD213PS  Frame_One+0(AX), Z22, Z23
-	VMULPS       Z23, Z26, Z23
-	VRSQRT14PS   Z23, Z25
-	VMULPS       Z25, Z23, Z23
-	VMOVUPS      Z4, Z27
-	VFNMADD231PS Z23, Z25, Z27
-	VMULPS       Z10, Z24, Z23
-	VANDPS       Z14, Z23, Z23
-	VMULPS       Z25, Z23, Z23
-	VFMADD213PS  Z11, Z27, Z23
-	VSQRTPS      Z26, Z24
-	VCMPPS       $0x11, Z2, Z26, K1
-	VCMPPS       $0x1d, Z1, Z26, K1, K1
-	VCMPPS       $0x1d, Z3, Z26, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z26, Z25
-	VPSRLD       $0x0b, Z25, Z25
+	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z24
+	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z22, Z26, Z24
+	VMOVUPS      Z27, Z25
+	VFMADD213PS  Z24, Z23, Z25
+	VADDPS       Z25, Z24, Z24
+	VFMADD213PS  Frame_One+0(AX), Z23, Z24
+	VMULPS       Z24, Z27, Z24
+	VRSQRT14PS   Z24, Z26
+	VMULPS       Z26, Z24, Z24
+	VMOVUPS      Z4, Z28
+	VFNMADD231PS Z24, Z26, Z28
+	VMULPS       Z10, Z25, Z24
+	VANDPS       Z14, Z24, Z24
+	VMULPS       Z26, Z24, Z24
+	VFMADD213PS  Z11, Z28, Z24
+	VSQRTPS      Z27, Z25
+	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z26
+	VPCMPGTD     Z19, Z26, K1
+	VCMPPS       $0x11, Z2, Z27, K1, K1
+	VCMPPS       $0x1d, Z1, Z27, K1, K1
+	VCMPPS       $0x1d, Z3, Z27, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z27, Z26
+	VPSRLD       $0x0b, Z26, Z26
 	MOVQ         table+24(FP), R9
-	VMOVUPS      Frame_Zero+0(AX), Z26
+	VMOVUPS      Frame_Zero+0(AX), Z27
 	KMOVW        K2, K3
-	VPGATHERDD   (R9)(Z25*4), K3, Z26
-	VPTESTMD     Z5, Z26, K2, K2
-	VPSRLVD      Z7, Z26, Z25
-	VPTESTMD     Z12, Z23, K2, K2
-	VPSRLVD      Z13, Z23, Z23
-	VPADDD       Z8, Z23, Z23
-	VPMULLD      Z15, Z25, Z25
-	VPADDD       Z23, Z25, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z6
+	VPGATHERDD   (R9)(Z26*4), K3, Z27
+	VPTESTMD     Z5, Z27, K2, K2
+	VPSRLVD      Z7, Z27, Z26
+	VPTESTMD     Z12, Z24, K2, K2
+	VPSRLVD      Z13, Z24, Z24
+	VPADDD       Z8, Z24, Z24
+	VPMULLD      Z15, Z26, Z26
+	VPADDD       Z24, Z26, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R9
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+0(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+8(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+16(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+24(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+32(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+40(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+48(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+56(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+64(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+72(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+80(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+88(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+96(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+104(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+112(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X23
-	VFMADD213SD  (DX)(R10*4), X0, X23
-	VMOVSD       X23, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X23
-	VFMADD213PD  (CX)(R10*8), X0, X23
-	VMOVUPD      X23, (CX)(R10*8)
+	VMOVSD       Frame_Addend+120(AX)(SI*8), X24
+	VFMADD213SD  (DX)(R10*4), X0, X24
+	VMOVSD       X24, (DX)(R10*4)
+	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X24
+	VFMADD213PD  (CX)(R10*8), X0, X24
+	VMOVUPD      X24, (CX)(R10*8)
 
 list:
 	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
-	VEXTRACTF32X8 $0x01, Z24, Y23
+	VEXTRACTF32X8 $0x01, Z25, Y24
+	VCVTPS2PD     Y25, Z25
+	VMULPD        Frame_TileW+0(AX)(SI*8), Z25, Z25
+	VMOVUPS       Z25, Frame_Addend+0(AX)(SI*8)
 	VCVTPS2PD     Y24, Z24
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
-	VCVTPS2PD     Y23, Z23
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z23, Z23
-	VMOVUPS       Z23, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Frame_TileW+64(AX)(SI*8), Z24, Z24
+	VMOVUPS       Z24, Frame_Addend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
@@ -10593,41 +10505,39 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z16
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z17
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z14, Z17
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z15, Z18
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z16, Z19
-	VMULPS      Z17, Z17, Z17
-	VFMADD231PS Z18, Z18, Z17
-	VMULPS      Z8, Z19, Z18
-	VANDPS      Z12, Z18, Z18
-	VADDPS      Z9, Z18, Z18
-	VCMPPS      $0x11, Z1, Z17, K1
-	VCMPPS      $0x1d, Z0, Z17, K1, K1
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Z18, K1, K1
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z18, K1, K1
-	VCMPPS      $0x1d, Z2, Z17, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z17, Z17
-	VPSRLD      $0x0b, Z17, Z17
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z14, Z18
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z15, Z19
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z16, Z20
+	VMULPS      Z18, Z18, Z18
+	VFMADD231PS Z19, Z19, Z18
+	VMULPS      Z8, Z20, Z19
+	VANDPS      Z12, Z19, Z19
+	VADDPS      Z9, Z19, Z19
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z20
+	VPCMPGTD    Z17, Z20, K1
+	VCMPPS      $0x11, Z1, Z18, K1, K1
+	VCMPPS      $0x1d, Z0, Z18, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z19, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
+	VCMPPS      $0x1d, Z2, Z18, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z18, Z18
+	VPSRLD      $0x0b, Z18, Z18
 	MOVQ        table+24(FP), R8
-	VMOVUPS     Frame_Zero+0(AX), Z19
+	VMOVUPS     Frame_Zero+0(AX), Z20
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z17*4), K3, Z19
-	VPTESTMD    Z3, Z19, K2, K2
-	VPSRLVD     Z5, Z19, Z17
-	VPTESTMD    Z10, Z18, K2, K2
-	VPSRLVD     Z11, Z18, Z18
-	VPADDD      Z6, Z18, Z18
-	VPMULLD     Z13, Z17, Z17
-	VPADDD      Z18, Z17, Z17
-	VPBLENDMD   Z17, Z7, K2, Z4
+	VPGATHERDD  (R8)(Z18*4), K3, Z20
+	VPTESTMD    Z3, Z20, K2, K2
+	VPSRLVD     Z5, Z20, Z18
+	VPTESTMD    Z10, Z19, K2, K2
+	VPSRLVD     Z11, Z19, Z19
+	VPADDD      Z6, Z19, Z19
+	VPMULLD     Z13, Z18, Z18
+	VPADDD      Z19, Z18, Z18
+	VPBLENDMD   Z18, Z7, K2, Z4
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R8
 	CMPQ        DX, SI
@@ -10760,110 +10670,108 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
 	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(BX*4), Z15, Z18
-	VSUBPS      Frame_TileY+0(AX)(BX*4), Z16, Z19
-	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z17, Z20
-	VMULPS      Z18, Z18, Z18
-	VFMADD231PS Z19, Z19, Z18
-	VMULPS      Z9, Z20, Z19
-	VANDPS      Z13, Z19, Z19
-	VADDPS      Z10, Z19, Z19
-	VCMPPS      $0x11, Z2, Z18, K1
-	VCMPPS      $0x1d, Z1, Z18, K1, K1
-	VCMPPS      $0x11, Frame_Hi1+0(AX), Z19, K1, K1
-	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z19, K1, K1
-	VCMPPS      $0x1d, Z3, Z18, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z18, Z18
-	VPSRLD      $0x0b, Z18, Z18
+	VSUBPS      Frame_TileX+0(AX)(BX*4), Z15, Z19
+	VSUBPS      Frame_TileY+0(AX)(BX*4), Z16, Z20
+	VSUBPS      Frame_TileZ+0(AX)(BX*4), Z17, Z21
+	VMULPS      Z19, Z19, Z19
+	VFMADD231PS Z20, Z20, Z19
+	VMULPS      Z9, Z21, Z20
+	VANDPS      Z13, Z20, Z20
+	VADDPS      Z10, Z20, Z20
+	VMOVUPS     Frame_TilePlace+0(AX)(BX*4), Z21
+	VPCMPGTD    Z18, Z21, K1
+	VCMPPS      $0x11, Z2, Z19, K1, K1
+	VCMPPS      $0x1d, Z1, Z19, K1, K1
+	VCMPPS      $0x11, Frame_Hi1+0(AX), Z20, K1, K1
+	VCMPPS      $0x1d, Frame_Lo1+0(AX), Z20, K1, K1
+	VCMPPS      $0x1d, Z3, Z19, K1, K2
+	VPSUBD      Frame_TableBase+0(AX), Z19, Z19
+	VPSRLD      $0x0b, Z19, Z19
 	MOVQ        table+24(FP), R8
-	VMOVUPS     Frame_Zero+0(AX), Z20
+	VMOVUPS     Frame_Zero+0(AX), Z21
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z18*4), K3, Z20
-	VPTESTMD    Z4, Z20, K2, K2
-	VPSRLVD     Z6, Z20, Z18
-	VPTESTMD    Z11, Z19, K2, K2
-	VPSRLVD     Z12, Z19, Z19
-	VPADDD      Z7, Z19, Z19
-	VPMULLD     Z14, Z18, Z18
-	VPADDD      Z19, Z18, Z18
-	VPADDD      Z18, Z18, Z18
-	VPBLENDMD   Z18, Z8, K2, Z5
+	VPGATHERDD  (R8)(Z19*4), K3, Z21
+	VPTESTMD    Z4, Z21, K2, K2
+	VPSRLVD     Z6, Z21, Z19
+	VPTESTMD    Z11, Z20, K2, K2
+	VPSRLVD     Z12, Z20, Z20
+	VPADDD      Z7, Z20, Z20
+	VPMULLD     Z14, Z19, Z19
+	VPADDD      Z20, Z19, Z19
+	VPADDD      Z19, Z19, Z19
+	VPBLENDMD   Z19, Z8, K2, Z5
 	KANDNW      K1, K2, K1
 	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+64(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+72(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+80(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+88(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+96(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+104(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+112(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 	MOVL        Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X18
-	VFMADD213PD (CX)(R9*8), X0, X18
-	VMOVUPD     X18, (CX)(R9*8)
+	VMOVLPD     Frame_TileW+120(AX)(BX*8), X0, X19
+	VFMADD213PD (CX)(R9*8), X0, X19
+	VMOVUPD     X19, (CX)(R9*8)
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
@@ -10992,68 +10900,66 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z17
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z21
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z22
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z24
-	VMULPS       Z22, Z22, Z25
-	VFMADD231PS  Z23, Z23, Z25
-	VFMADD231PS  Z24, Z24, Z25
-	VMULPS       Z18, Z22, Z26
-	VFMADD231PS  Z19, Z23, Z26
-	VFMADD231PS  Z20, Z24, Z26
-	VMOVUPS      Z25, Z25
-	VFMADD213PS  Z26, Z21, Z25
-	VADDPS       Z25, Z26, Z27
-	VFMADD213PS  Frame_One+0(AX), Z21, Z27
-	VFNMADD231PS Z18, Z26, Z22
-	VFNMADD231PS Z19, Z26, Z23
-	VFNMADD231PS Z20, Z26, Z24
-	VRSQRT14PS   Z27, Z26
-	VMULPS       Z26, Z27, Z27
-	VMOVUPS      Z3, Z28
-	VFNMADD231PS Z27, Z26, Z28
-	VMULPS       Frame_Half+0(AX), Z26, Z27
-	VMULPS       Z28, Z27, Z27
-	VMULPS       Z22, Z22, Z22
-	VFMADD231PS  Z23, Z23, Z22
-	VFMADD231PS  Z24, Z24, Z22
-	VMULPS       Z27, Z27, Z23
-	VMULPS       Z23, Z22, Z22
-	VMULPS       Z9, Z25, Z23
-	VANDPS       Z13, Z23, Z23
-	VMULPS       Z26, Z23, Z23
-	VFMADD213PS  Z10, Z28, Z23
-	VCMPPS       $0x11, Z1, Z22, K1
-	VCMPPS       $0x1d, Z0, Z22, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z23, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z23, K1, K1
-	VCMPPS       $0x1d, Z2, Z22, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z22, Z22
-	VPSRLD       $0x0b, Z22, Z22
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z15, Z23
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z17, Z25
+	VMULPS       Z23, Z23, Z26
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z25, Z25, Z26
+	VMULPS       Z19, Z23, Z27
+	VFMADD231PS  Z20, Z24, Z27
+	VFMADD231PS  Z21, Z25, Z27
+	VMOVUPS      Z26, Z26
+	VFMADD213PS  Z27, Z22, Z26
+	VADDPS       Z26, Z27, Z28
+	VFMADD213PS  Frame_One+0(AX), Z22, Z28
+	VFNMADD231PS Z19, Z27, Z23
+	VFNMADD231PS Z20, Z27, Z24
+	VFNMADD231PS Z21, Z27, Z25
+	VRSQRT14PS   Z28, Z27
+	VMULPS       Z27, Z28, Z28
+	VMOVUPS      Z3, Z29
+	VFNMADD231PS Z28, Z27, Z29
+	VMULPS       Frame_Half+0(AX), Z27, Z28
+	VMULPS       Z29, Z28, Z28
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z24, Z24, Z23
+	VFMADD231PS  Z25, Z25, Z23
+	VMULPS       Z28, Z28, Z24
+	VMULPS       Z24, Z23, Z23
+	VMULPS       Z9, Z26, Z24
+	VANDPS       Z13, Z24, Z24
+	VMULPS       Z27, Z24, Z24
+	VFMADD213PS  Z10, Z29, Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z25
+	VPCMPGTD     Z18, Z25, K1
+	VCMPPS       $0x11, Z1, Z23, K1, K1
+	VCMPPS       $0x1d, Z0, Z23, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
+	VCMPPS       $0x1d, Z2, Z23, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z23, Z23
+	VPSRLD       $0x0b, Z23, Z23
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z24
+	VMOVUPS      Frame_Zero+0(AX), Z25
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z22*4), K3, Z24
-	VPTESTMD     Z4, Z24, K2, K2
-	VPSRLVD      Z6, Z24, Z22
-	VPTESTMD     Z11, Z23, K2, K2
-	VPSRLVD      Z12, Z23, Z23
-	VPADDD       Z7, Z23, Z23
-	VPMULLD      Z14, Z22, Z22
-	VPADDD       Z23, Z22, Z22
-	VPBLENDMD    Z22, Z8, K2, Z5
+	VPGATHERDD   (R8)(Z23*4), K3, Z25
+	VPTESTMD     Z4, Z25, K2, K2
+	VPSRLVD      Z6, Z25, Z23
+	VPTESTMD     Z11, Z24, K2, K2
+	VPSRLVD      Z12, Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMULLD      Z14, Z23, Z23
+	VPADDD       Z24, Z23, Z23
+	VPBLENDMD    Z23, Z8, K2, Z5
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
@@ -11186,137 +11092,135 @@ row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
 	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
 	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
-	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z19
-	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z20
-	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z21
-	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z22
-	MOVQ         Frame_Hide+0(AX), BX
-	MOVL         Frame_Distant+0(AX), R8
-	MOVL         R8, Frame_TileX+0(AX)(BX*4)
-	ADDQ         Frame_HideStep+0(AX), BX
-	MOVQ         BX, Frame_Hide+0(AX)
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
 	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z23
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z24
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z25
-	VMULPS       Z23, Z23, Z26
-	VFMADD231PS  Z24, Z24, Z26
-	VFMADD231PS  Z25, Z25, Z26
-	VMULPS       Z19, Z23, Z27
-	VFMADD231PS  Z20, Z24, Z27
-	VFMADD231PS  Z21, Z25, Z27
-	VMOVUPS      Z26, Z26
-	VFMADD213PS  Z27, Z22, Z26
-	VADDPS       Z26, Z27, Z28
-	VFMADD213PS  Frame_One+0(AX), Z22, Z28
-	VFNMADD231PS Z19, Z27, Z23
-	VFNMADD231PS Z20, Z27, Z24
-	VFNMADD231PS Z21, Z27, Z25
-	VRSQRT14PS   Z28, Z27
-	VMULPS       Z27, Z28, Z28
-	VMOVUPS      Z4, Z29
-	VFNMADD231PS Z28, Z27, Z29
-	VMULPS       Frame_Half+0(AX), Z27, Z28
-	VMULPS       Z29, Z28, Z28
-	VMULPS       Z23, Z23, Z23
-	VFMADD231PS  Z24, Z24, Z23
-	VFMADD231PS  Z25, Z25, Z23
-	VMULPS       Z28, Z28, Z24
-	VMULPS       Z24, Z23, Z23
-	VMULPS       Z10, Z26, Z24
-	VANDPS       Z14, Z24, Z24
-	VMULPS       Z27, Z24, Z24
-	VFMADD213PS  Z11, Z29, Z24
-	VCMPPS       $0x11, Z2, Z23, K1
-	VCMPPS       $0x1d, Z1, Z23, K1, K1
-	VCMPPS       $0x11, Frame_Hi1+0(AX), Z24, K1, K1
-	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z24, K1, K1
-	VCMPPS       $0x1d, Z3, Z23, K1, K2
-	VPSUBD       Frame_TableBase+0(AX), Z23, Z23
-	VPSRLD       $0x0b, Z23, Z23
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
+	VMULPS       Z24, Z24, Z27
+	VFMADD231PS  Z25, Z25, Z27
+	VFMADD231PS  Z26, Z26, Z27
+	VMULPS       Z20, Z24, Z28
+	VFMADD231PS  Z21, Z25, Z28
+	VFMADD231PS  Z22, Z26, Z28
+	VMOVUPS      Z27, Z27
+	VFMADD213PS  Z28, Z23, Z27
+	VADDPS       Z27, Z28, Z29
+	VFMADD213PS  Frame_One+0(AX), Z23, Z29
+	VFNMADD231PS Z20, Z28, Z24
+	VFNMADD231PS Z21, Z28, Z25
+	VFNMADD231PS Z22, Z28, Z26
+	VRSQRT14PS   Z29, Z28
+	VMULPS       Z28, Z29, Z29
+	VMOVUPS      Z4, Z30
+	VFNMADD231PS Z29, Z28, Z30
+	VMULPS       Frame_Half+0(AX), Z28, Z29
+	VMULPS       Z30, Z29, Z29
+	VMULPS       Z24, Z24, Z24
+	VFMADD231PS  Z25, Z25, Z24
+	VFMADD231PS  Z26, Z26, Z24
+	VMULPS       Z29, Z29, Z25
+	VMULPS       Z25, Z24, Z24
+	VMULPS       Z10, Z27, Z25
+	VANDPS       Z14, Z25, Z25
+	VMULPS       Z28, Z25, Z25
+	VFMADD213PS  Z11, Z30, Z25
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z26
+	VPCMPGTD     Z19, Z26, K1
+	VCMPPS       $0x11, Z2, Z24, K1, K1
+	VCMPPS       $0x1d, Z1, Z24, K1, K1
+	VCMPPS       $0x11, Frame_Hi1+0(AX), Z25, K1, K1
+	VCMPPS       $0x1d, Frame_Lo1+0(AX), Z25, K1, K1
+	VCMPPS       $0x1d, Z3, Z24, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z24, Z24
+	VPSRLD       $0x0b, Z24, Z24
 	MOVQ         table+24(FP), R8
-	VMOVUPS      Frame_Zero+0(AX), Z25
+	VMOVUPS      Frame_Zero+0(AX), Z26
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z23*4), K3, Z25
-	VPTESTMD     Z5, Z25, K2, K2
-	VPSRLVD      Z7, Z25, Z23
-	VPTESTMD     Z12, Z24, K2, K2
-	VPSRLVD      Z13, Z24, Z24
-	VPADDD       Z8, Z24, Z24
-	VPMULLD      Z15, Z23, Z23
-	VPADDD       Z24, Z23, Z23
-	VPADDD       Z23, Z23, Z23
-	VPBLENDMD    Z23, Z9, K2, Z6
+	VPGATHERDD   (R8)(Z24*4), K3, Z26
+	VPTESTMD     Z5, Z26, K2, K2
+	VPSRLVD      Z7, Z26, Z24
+	VPTESTMD     Z12, Z25, K2, K2
+	VPSRLVD      Z13, Z25, Z25
+	VPADDD       Z8, Z25, Z25
+	VPMULLD      Z15, Z24, Z24
+	VPADDD       Z25, Z24, Z24
+	VPADDD       Z24, Z24, Z24
+	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
 	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+32(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+64(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+36(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+72(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+40(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+80(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+44(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+88(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+48(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+96(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+52(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+104(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+56(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+112(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 	MOVL         Frame_Cell+60(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X23
-	VFMADD213PD  (CX)(R9*8), X0, X23
-	VMOVUPD      X23, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+120(AX)(BX*8), X0, X24
+	VFMADD213PD  (CX)(R9*8), X0, X24
+	VMOVUPD      X24, (CX)(R9*8)
 
 list:
 	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)

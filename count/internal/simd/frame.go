@@ -100,6 +100,9 @@ type Frame struct {
 	Addend [Room]uint64
 
 	RowX, RowY, RowZ [MaxRows]float32
+	// A row pairs only with the places above RowAfter. This keeps a group's
+	// points from pairing twice or with themselves.
+	RowAfter [MaxRows]int32
 	// RowN is the unit vector from the row to the observer. The line of sight
 	// of a pair with separation d is along RowBend*d - RowN.
 	RowNX, RowNY, RowNZ, RowBend [MaxRows]float32
@@ -110,9 +113,6 @@ type Frame struct {
 
 	ChunkStart, ChunkLen, TileLen int
 	FirstRow, EndRow, DoubtLen    int
-	// Before each row TileX[Hide] becomes Far and Hide grows by HideStep. This
-	// keeps a leaf's points from pairing twice or with themselves.
-	Hide, HideStep int
 	// ListOnly leaves the last row's pairs in Cell, without adding them.
 	ListOnly bool
 	Ones     Sum
