@@ -71,7 +71,7 @@ func (c *cells) drain(bins int, add func(bin int, pairs int64, weight, separatio
 		for bin := range bins {
 			switch cell := start + bin; {
 			case c.weighted && c.rough:
-				add(bin, int64(c.sums[cell].Pairs), c.sums[cell].Weight, c.step*math.Float64frombits(c.word(cell)))
+				add(bin, int64(c.word(cell)), c.sums[cell].Weight, c.step*c.sums[cell].Pairs)
 			case c.weighted:
 				add(bin, int64(c.sums[cell].Pairs), c.sums[cell].Weight, 0)
 			case c.rough:

@@ -12,7 +12,7 @@ type classifier struct {
 	cells reg.Register
 	// row and from index the rows and the tile.
 	row, from reg.GPVirtual
-	// lastRow is the last row's weight beside a 1.
+	// lastRow is the last row's weight beside a 1, or twice in a rough variant.
 	lastRow reg.VecVirtual
 	// words and s belong to a rough variant.
 	words reg.Register
@@ -109,7 +109,9 @@ func (c *classifier) rowValue(name string) op {
 }
 
 func (c *classifier) endRow() {
-	if c.weighted {
+	if c.weighted && c.rough {
+		c.VMOVDDUP(c.field("RowW").Idx(c.row, 8), c.lastRow)
+	} else if c.weighted {
 		c.VMOVLPD(c.field("RowW").Idx(c.row, 8), c.lastRow, c.lastRow)
 	}
 	c.INCQ(c.row)
@@ -121,11 +123,11 @@ func (c *classifier) addListed() {
 		cell := c.GP64()
 		c.MOVL(c.field("Cell").Idx(c.from, 4).Offset(4*k), cell.As32())
 		if c.rough {
-			c.addToWord(k, cell)
-		} else if !c.weighted {
-			c.INCL(operand.Mem{Base: c.cells, Index: cell, Scale: 4})
+			c.addRoughly(k, cell)
+			continue
 		}
 		if !c.weighted {
+			c.INCL(operand.Mem{Base: c.cells, Index: cell, Scale: 4})
 			continue
 		}
 		// One multiply-add of (w2, 1) and (w1, 1) gives both the weight and the count.

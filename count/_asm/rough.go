@@ -5,8 +5,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// What a rough variant adds: the sum of the separations in each cell. The sums
-// are 64-bit words of the array counts, and cells are doubled.
+// What a rough variant adds: the sum of the separations in each cell. Cells are
+// doubled, and simd.OnePair gives their layout.
 
 // separation returns s. The root is a true one, since a Newton step always errs
 // low, and that would not average out.
@@ -16,38 +16,42 @@ func (c *classifier) separation(r2 op) op {
 	return s
 }
 
-// listAddends stores what each pair adds to its word: the tile's weight times s,
-// or else one pair in the high bits and s in the low ones.
+// listAddends stores what each pair adds to its cell: the tile's weight beside
+// that times s, or else one pair in the high bits of a word and s in the low ones.
 func (c *classifier) listAddends() {
-	s := c.s
+	s, size := c.s, 4*c.set.lanes()
 	if !c.weighted {
 		s = c.mul(s, c.constant("Steps"))
 		c.VCVTPS2DQ(s, s)
 	}
 	for half, narrow := range c.set.halves(c.emitter, s) {
-		wide, offset := c.set.vector(c.emitter), 4*half*c.set.lanes()
-		if c.weighted {
-			c.VCVTPS2PD(narrow, wide)
-			c.VMULPD(c.field("TileW").Idx(c.from, 8).Offset(offset), wide, wide)
-		} else {
+		wide, list := c.set.vector(c.emitter), c.field("Addend").Idx(c.from, 8)
+		if !c.weighted {
 			c.VPMOVZXDQ(narrow, wide)
 			c.VORPD(c.constant("OnePair"), wide, wide)
+			c.VMOVUPS(wide, list.Offset(half*size))
+			continue
 		}
-		c.VMOVUPS(wide, c.field("Addend").Idx(c.from, 8).Offset(offset))
+		weights := c.copied(c.field("TileW").Idx(c.from, 8).Offset(half * size))
+		c.VCVTPS2PD(narrow, wide)
+		c.VMULPD(weights, wide, wide)
+		c.VMOVUPS(c.binary(c.VUNPCKLPD, weights, wide), list.Offset(half*size))
+		c.VMOVUPS(c.binary(c.VUNPCKHPD, weights, wide), c.field("OddAddend").Idx(c.from, 8).Offset(half*size))
 	}
 }
 
-// addToWord adds the k-th listed pair.
-func (c *classifier) addToWord(k int, cell reg.GPVirtual) {
-	addend, word := c.field("Addend").Idx(c.from, 8).Offset(8*k), operand.Mem{Base: c.words, Index: cell, Scale: 4}
-	if c.weighted {
-		sum := c.XMM()
-		c.VMOVSD(addend, sum)
-		c.VFMADD213SD(word, c.lastRow, sum)
-		c.VMOVSD(sum, word)
+// addRoughly adds the k-th listed pair.
+func (c *classifier) addRoughly(k int, cell reg.GPVirtual) {
+	word := operand.Mem{Base: c.words, Index: cell, Scale: 4}
+	if !c.weighted {
+		bits := c.GP64()
+		c.MOVQ(c.field("Addend").Idx(c.from, 8).Offset(8*k), bits)
+		c.ADDQ(bits, word)
 		return
 	}
-	bits := c.GP64()
-	c.MOVQ(addend, bits)
-	c.ADDQ(bits, word)
+	sum, at := c.XMM(), operand.Mem{Base: c.cells, Index: cell, Scale: 8}
+	c.VMOVUPD(c.field([]string{"Addend", "OddAddend"}[k%2]).Idx(c.from, 8).Offset(16*(k/2)), sum)
+	c.VFMADD213PD(at, c.lastRow, sum)
+	c.VMOVUPD(sum, at)
+	c.INCL(word)
 }

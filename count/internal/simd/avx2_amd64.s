@@ -651,143 +651,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y5, X4
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
 	VCVTPS2PD    X5, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -1303,143 +1279,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y5, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VCVTPS2PD    X6, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y5
+	VCVTPS2PD    X6, Y6
+	VMULPD       Y5, Y6, Y6
+	VUNPCKLPD    Y6, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y6, Y5, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -2011,143 +1963,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y5, X4
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
 	VCVTPS2PD    X5, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -3285,143 +3213,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y5, X4
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
 	VCVTPS2PD    X5, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -3987,143 +3891,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X5
-	VFMADD213SD  (DX)(R10*4), X0, X5
-	VMOVSD       X5, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X5
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X5
 	VFMADD213PD  (CX)(R10*8), X0, X5
 	VMOVUPD      X5, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VCVTPS2PD    X6, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y5
+	VCVTPS2PD    X6, Y6
+	VMULPD       Y5, Y6, Y6
+	VUNPCKLPD    Y6, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y6, Y5, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -4737,143 +4617,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y5, X4
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
 	VCVTPS2PD    X5, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -6015,143 +5871,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y5, X4
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
 	VCVTPS2PD    X5, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -6685,143 +6517,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X4
-	VFMADD213SD  (DX)(R10*4), X0, X4
-	VMOVSD       X4, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X4
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
 	VFMADD213PD  (CX)(R10*8), X0, X4
 	VMOVUPD      X4, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y5, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VCVTPS2PD    X6, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y5
+	VCVTPS2PD    X6, Y6
+	VMULPD       Y5, Y6, Y6
+	VUNPCKLPD    Y6, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y6, Y5, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -7403,143 +7211,119 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X6
-	VFMADD213SD  (DX)(R10*4), X0, X6
-	VMOVSD       X6, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X6
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
 	VFMADD213PD  (CX)(R10*8), X0, X6
 	VMOVUPD      X6, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF128 $0x01, Y5, X4
+	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
 	VCVTPS2PD    X5, Y5
-	VMULPD       Frame_TileW+0(AX)(SI*8), Y5, Y5
-	VMOVUPS      Y5, Frame_Addend+0(AX)(SI*8)
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
 	VCVTPS2PD    X4, Y4
-	VMULPD       Frame_TileW+32(AX)(SI*8), Y4, Y4
-	VMOVUPS      Y4, Frame_Addend+32(AX)(SI*8)
+	VMULPD       Y5, Y4, Y4
+	VUNPCKLPD    Y4, Y5, Y6
+	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VUNPCKHPD    Y4, Y5, Y4
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
 	TESTL        R9, R9
 	JNE          doubt
 
 next:
-	ADDQ    $0x08, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x08, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x08, SI
 	CMPQ        SI, R8
 	JLT         last

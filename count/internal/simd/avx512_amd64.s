@@ -779,255 +779,199 @@ vector:
 	CMPQ        BX, DI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 
 list:
 	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z15, Y14
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z16
 	VCVTPS2PD     Y15, Z15
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z15, Z15
-	VMOVUPS       Z15, Frame_Addend+0(AX)(SI*8)
+	VMULPD        Z16, Z15, Z15
+	VUNPCKLPD     Z15, Z16, Z17
+	VMOVUPS       Z17, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z15, Z16, Z15
+	VMOVUPS       Z15, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z15
 	VCVTPS2PD     Y14, Z14
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z14, Z14
-	VMOVUPS       Z14, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z15, Z14, Z14
+	VUNPCKLPD     Z14, Z15, Z16
+	VMOVUPS       Z16, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z14, Z15, Z14
+	VMOVUPS       Z14, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -1717,255 +1661,199 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+64(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+80(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+96(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+112(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS       Z23, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z22, Y20
-	VCVTPS2PD     Y22, Z21
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z21, Z21
-	VMOVUPS       Z21, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z21
+	VCVTPS2PD     Y22, Z22
+	VMULPD        Z21, Z22, Z22
+	VUNPCKLPD     Z22, Z21, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z22, Z21, Z21
+	VMOVUPS       Z21, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z21
 	VCVTPS2PD     Y20, Z20
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z21, Z20, Z20
+	VUNPCKLPD     Z20, Z21, Z22
+	VMOVUPS       Z22, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z20, Z21, Z20
+	VMOVUPS       Z20, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -2711,255 +2599,199 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+64(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+80(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+96(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+112(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS       Z28, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z25, Y24
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z26
 	VCVTPS2PD     Y25, Z25
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z25, Z25
-	VMOVUPS       Z25, Frame_Addend+0(AX)(SI*8)
+	VMULPD        Z26, Z25, Z25
+	VUNPCKLPD     Z25, Z26, Z27
+	VMOVUPS       Z27, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z25, Z26, Z25
+	VMOVUPS       Z25, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z25
 	VCVTPS2PD     Y24, Z24
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z25, Z24, Z24
+	VUNPCKLPD     Z24, Z25, Z26
+	VMOVUPS       Z26, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z24, Z25, Z24
+	VMOVUPS       Z24, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -4467,255 +4299,199 @@ vector:
 	CMPQ        BX, DI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X14
-	VFMADD213SD (DX)(R10*4), X0, X14
-	VMOVSD      X14, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X14
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X14
 	VFMADD213PD (CX)(R10*8), X0, X14
 	VMOVUPD     X14, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 
 list:
 	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z15, Y14
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z16
 	VCVTPS2PD     Y15, Z15
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z15, Z15
-	VMOVUPS       Z15, Frame_Addend+0(AX)(SI*8)
+	VMULPD        Z16, Z15, Z15
+	VUNPCKLPD     Z15, Z16, Z17
+	VMOVUPS       Z17, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z15, Z16, Z15
+	VMOVUPS       Z15, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z15
 	VCVTPS2PD     Y14, Z14
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z14, Z14
-	VMOVUPS       Z14, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z15, Z14, Z14
+	VUNPCKLPD     Z14, Z15, Z16
+	VMOVUPS       Z16, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z14, Z15, Z14
+	VMOVUPS       Z14, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -5455,255 +5231,199 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+64(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+80(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+96(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+112(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS       Z23, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z22, Y20
-	VCVTPS2PD     Y22, Z21
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z21, Z21
-	VMOVUPS       Z21, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z21
+	VCVTPS2PD     Y22, Z22
+	VMULPD        Z21, Z22, Z22
+	VUNPCKLPD     Z22, Z21, Z24
+	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z22, Z21, Z21
+	VMOVUPS       Z21, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z21
 	VCVTPS2PD     Y20, Z20
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z21, Z20, Z20
+	VUNPCKLPD     Z20, Z21, Z22
+	VMOVUPS       Z22, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z20, Z21, Z20
+	VMOVUPS       Z20, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -6491,255 +6211,199 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+64(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+80(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+96(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+112(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS       Z28, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z25, Y24
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z26
 	VCVTPS2PD     Y25, Z25
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z25, Z25
-	VMOVUPS       Z25, Frame_Addend+0(AX)(SI*8)
+	VMULPD        Z26, Z25, Z25
+	VUNPCKLPD     Z25, Z26, Z27
+	VMOVUPS       Z27, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z25, Z26, Z25
+	VMOVUPS       Z25, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z25
 	VCVTPS2PD     Y24, Z24
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z25, Z24, Z24
+	VUNPCKLPD     Z24, Z25, Z26
+	VMOVUPS       Z26, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z24, Z25, Z24
+	VMOVUPS       Z24, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -8251,255 +7915,199 @@ vector:
 	CMPQ        BX, DI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X13
-	VFMADD213SD (DX)(R10*4), X0, X13
-	VMOVSD      X13, (DX)(R10*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X13
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X13
 	VFMADD213PD (CX)(R10*8), X0, X13
 	VMOVUPD     X13, (CX)(R10*8)
+	INCL        (DX)(R10*4)
 
 list:
 	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z14, Y13
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z15
 	VCVTPS2PD     Y14, Z14
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z14, Z14
-	VMOVUPS       Z14, Frame_Addend+0(AX)(SI*8)
+	VMULPD        Z15, Z14, Z14
+	VUNPCKLPD     Z14, Z15, Z16
+	VMOVUPS       Z16, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z14, Z15, Z14
+	VMOVUPS       Z14, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z14
 	VCVTPS2PD     Y13, Z13
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z13, Z13
-	VMOVUPS       Z13, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z14, Z13, Z13
+	VUNPCKLPD     Z13, Z14, Z15
+	VMOVUPS       Z15, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z13, Z14, Z13
+	VMOVUPS       Z13, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -9207,255 +8815,199 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+64(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+80(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+96(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_Addend+112(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X20
-	VFMADD213SD  (DX)(R10*4), X0, X20
-	VMOVSD       X20, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X20
+	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X20
 	VFMADD213PD  (CX)(R10*8), X0, X20
 	VMOVUPD      X20, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z22, Y20
-	VCVTPS2PD     Y22, Z21
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z21, Z21
-	VMOVUPS       Z21, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z21
+	VCVTPS2PD     Y22, Z22
+	VMULPD        Z21, Z22, Z22
+	VUNPCKLPD     Z22, Z21, Z23
+	VMOVUPS       Z23, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z22, Z21, Z21
+	VMOVUPS       Z21, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z21
 	VCVTPS2PD     Y20, Z20
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z20, Z20
-	VMOVUPS       Z20, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z21, Z20, Z20
+	VUNPCKLPD     Z20, Z21, Z22
+	VMOVUPS       Z22, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z20, Z21, Z20
+	VMOVUPS       Z20, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last
@@ -10211,255 +9763,199 @@ vector:
 	CMPQ         BX, DI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+0(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+0(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+0(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+8(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+8(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+16(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+16(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+16(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+24(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+24(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+32(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+32(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+32(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+40(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+40(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+48(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+48(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+48(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+56(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+56(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+64(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+64(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+64(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+72(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+72(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+80(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+80(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+80(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+88(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+88(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+96(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+96(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+96(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+104(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+104(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+112(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+112(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_Addend+112(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVSD       Frame_Addend+120(AX)(SI*8), X24
-	VFMADD213SD  (DX)(R10*4), X0, X24
-	VMOVSD       X24, (DX)(R10*4)
-	VMOVLPD      Frame_TileW+120(AX)(SI*8), X0, X24
+	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X24
 	VFMADD213PD  (CX)(R10*8), X0, X24
 	VMOVUPD      X24, (CX)(R10*8)
+	INCL         (DX)(R10*4)
 
 list:
 	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
 	VEXTRACTF32X8 $0x01, Z25, Y24
+	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z26
 	VCVTPS2PD     Y25, Z25
-	VMULPD        Frame_TileW+0(AX)(SI*8), Z25, Z25
-	VMOVUPS       Z25, Frame_Addend+0(AX)(SI*8)
+	VMULPD        Z26, Z25, Z25
+	VUNPCKLPD     Z25, Z26, Z27
+	VMOVUPS       Z27, Frame_Addend+0(AX)(SI*8)
+	VUNPCKHPD     Z25, Z26, Z25
+	VMOVUPS       Z25, Frame_OddAddend+0(AX)(SI*8)
+	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z25
 	VCVTPS2PD     Y24, Z24
-	VMULPD        Frame_TileW+64(AX)(SI*8), Z24, Z24
-	VMOVUPS       Z24, Frame_Addend+64(AX)(SI*8)
+	VMULPD        Z25, Z24, Z24
+	VUNPCKLPD     Z24, Z25, Z26
+	VMOVUPS       Z26, Frame_Addend+64(AX)(SI*8)
+	VUNPCKHPD     Z24, Z25, Z24
+	VMOVUPS       Z24, Frame_OddAddend+64(AX)(SI*8)
 	TESTL         R9, R9
 	JNE           doubt
 
 next:
-	ADDQ    $0x10, SI
-	CMPQ    SI, R8
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(BX*8), X0, X0
-	INCQ    BX
-	CMPQ    BX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    SI, SI
+	ADDQ     $0x10, SI
+	CMPQ     SI, R8
+	JLT      vector
+	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
+	INCQ     BX
+	CMPQ     BX, Frame_EndRow+0(AX)
+	JLT      row
+	CMPB     Frame_ListOnly+0(AX), $0x00
+	JNE      done
+	XORL     SI, SI
 
 last:
 	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+0(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+8(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+8(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+16(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+24(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+24(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+32(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+40(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+40(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+48(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+56(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+56(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+64(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+72(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+72(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+80(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+88(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+88(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+96(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+104(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+104(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+112(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVSD      Frame_Addend+120(AX)(SI*8), X1
-	VFMADD213SD (DX)(BX*4), X0, X1
-	VMOVSD      X1, (DX)(BX*4)
-	VMOVLPD     Frame_TileW+120(AX)(SI*8), X0, X1
+	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
 	VFMADD213PD (CX)(BX*8), X0, X1
 	VMOVUPD     X1, (CX)(BX*8)
+	INCL        (DX)(BX*4)
 	ADDQ        $0x10, SI
 	CMPQ        SI, R8
 	JLT         last

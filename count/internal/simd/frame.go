@@ -33,8 +33,8 @@ const TableShift = 11
 const Log2Error = 2.5e-5
 
 // A rough kernel takes each two elements of counts as one 64-bit word. With
-// weights, that is the float64 sum of weight times s. Without, a pair adds
-// OnePair and its s in steps, of which the reach has at most ReachSteps.
+// weights, that is the number of pairs, and Sum.Pairs has the sum of weight times s.
+// Without, a pair adds OnePair and its s in steps, of which the reach has at most ReachSteps.
 const (
 	ReachSteps = 1 << 22
 	// MostPairs keeps both the count and the sum within their bits.
@@ -96,8 +96,9 @@ type Frame struct {
 	// Cell is where the last row's pair with each point of the tile goes. Cells of
 	// weighted kernels are doubled, since x86 scales an index by 8 at most.
 	Cell [Room]uint32
-	// Addend is what a rough kernel adds to the word of each of those pairs.
-	Addend [Room]uint64
+	// Addend is what a rough kernel adds for each of those pairs. With weights it
+	// takes two words, and the odd lanes have a list of their own.
+	Addend, OddAddend [Room]uint64
 
 	RowX, RowY, RowZ [MaxRows]float32
 	// A row pairs only with the places above RowAfter. This keeps a group's
