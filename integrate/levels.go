@@ -7,7 +7,7 @@ import (
 
 const (
 	// batchPairs is the number of pairs of links in the outermost level of a full batch.
-	batchPairs = 2e8
+	batchPairs = 4e8
 	// mostLinks bounds a draw, and with it a thread's memory, at about 100 bytes a link.
 	mostLinks = 1 << 19
 	// linkCost is the time to draw and sort a link, in units of that of a pair.
