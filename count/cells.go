@@ -93,3 +93,28 @@ func (c *cells) drain(bins int, add func(bin int, pairs int64, weight, separatio
 func (c *cells) word(cell int) uint64 {
 	return uint64(c.counts[2*cell]) | uint64(c.counts[2*cell+1])<<32
 }
+
+// flush moves everything that the kernel has counted to the worker's totals.
+func (v *vectorWorker) flush() {
+	n1, share := v.metric.n1, v.cellShare
+	v.cells.drain(len(v.totals), func(bin int, pairs int64, weight, separation float64) {
+		if pairs == 0 {
+			return
+		}
+		v.totals[bin].add(pairs, share*weight)
+		v.totals[bin].separation += share * separation
+		if v.mirrored {
+			mirror := &v.totals[bin+n1-1-2*(bin%n1)]
+			mirror.add(pairs, share*weight)
+			mirror.separation += share * separation
+		}
+	})
+}
+
+// settle flushes the cells unless they are known to be empty.
+func (v *vectorWorker) settle() {
+	if v.unsettled {
+		v.flush()
+		v.unsettled = false
+	}
+}
