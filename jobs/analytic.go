@@ -6,10 +6,12 @@ import (
 	"path/filepath"
 	"strings"
 
+	"xicov/comm"
 	"xicov/config"
 	"xicov/integrate/window"
 	"xicov/internal/monitor"
 	"xicov/jobs/internal/disconnected"
+	"xicov/jobs/internal/surveyor"
 )
 
 // Analytic computes the disconnected covariance of a model spectrum in a survey's window.
@@ -58,14 +60,21 @@ func Analytic(ctx context.Context, env *Env, run *config.Run) error {
 // makeWindow returns the window of a box, or counts that of a survey. It saves a
 // counted one at once, so that no later fault wastes the counting.
 func makeWindow(ctx context.Context, env *Env, run *config.Run) (*window.Window, error) {
-	s, err := newSurveyor(env, run)
+	s, err := surveyor.New(run, env.measuring())
 	if err != nil {
 		return nil, err
 	}
 	if run.Geometry.Box().Periodic() {
-		return s.boxWindow(ctx)
+		return s.BoxWindow(ctx)
 	}
-	w, err := s.surveyWindow(ctx)
+	var rows float64
+	if err := env.OnRoot(func() (err error) { rows, err = s.RandomRows(); return err }); err != nil {
+		return nil, err
+	}
+	if _, err := env.ranksThatFit(surveyor.Memory(comm.Total(env.Comm, rows))); err != nil {
+		return nil, err
+	}
+	w, err := s.SurveyWindow(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -98,14 +107,14 @@ func forecastAnalytic(ctx context.Context, env *Env, run *config.Run) (forecast,
 			err = problem.Check(w)
 		}
 	case !run.Geometry.Box().Periodic():
-		var s *surveyor
-		if s, err = newSurveyor(env, run); err != nil {
+		var s *surveyor.Surveyor
+		if s, err = surveyor.New(run, env.measuring()); err != nil {
 			return f, err
 		}
 		var rows float64
-		rows, err = s.randomRows()
+		rows, err = s.RandomRows()
 		tracers := float64(run.Analytic.Tracers())
-		f.CoreSeconds, f.Memory = f.CoreSeconds+rows*randomSeconds*tracers*tracers, windowMemory(rows)
+		f.CoreSeconds, f.Memory = f.CoreSeconds+rows*randomSeconds*tracers*tracers, surveyor.Memory(rows)
 		f.Notes = []string{fmt.Sprintf("the windows are counted from %.3g randoms, and saved", rows)}
 	}
 	f.Memory.PerRank = max(f.Memory.PerRank, solveBytes)

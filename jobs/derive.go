@@ -10,9 +10,12 @@ import (
 
 	"xicov/comm"
 	"xicov/config"
+	"xicov/integrate"
 	"xicov/internal/fault"
 	"xicov/internal/monitor"
 	"xicov/io/result"
+	"xicov/jobs/internal/integral"
+	"xicov/jobs/internal/measured"
 	"xicov/jobs/internal/suite"
 )
 
@@ -156,9 +159,9 @@ func deriveXi(_ context.Context, env *Env, run *config.Run, from *result.File) (
 	if err := from.Err(); err != nil {
 		return nil, err
 	}
-	estimated, err := estimateXi(env.Log, run, counts)
+	estimated, err := measured.New(env.Log, run, counts)
 	return func(w *result.Writer) error {
-		estimated.write(w)
+		estimated.Write(w)
 		for name := range counts.Total {
 			for _, size := range []string{"@size1", "@size2"} {
 				if path := "counts/" + name + size; from.Has(path) {
@@ -171,4 +174,33 @@ func deriveXi(_ context.Context, env *Env, run *config.Run, from *result.File) (
 		}
 		return nil
 	}, err
+}
+
+func deriveIntegrate(_ context.Context, env *Env, run *config.Run, from *result.File) (func(*result.Writer) error, error) {
+	sums, err := integral.ReadSums(run, from)
+	if err != nil {
+		return nil, err
+	}
+	statistic := from.Statistic()
+	target, err := integral.SuiteTarget(run, statistic)
+	if err != nil {
+		return nil, err
+	}
+	if run.Integrate.ShotNoise.Text == config.ShotNoiseJackknife {
+		if !sums.HasJackknife() {
+			return nil, fault.Inputf("%s holds no jackknife, which has sums of its own; run `xicov integrate` with shot_noise = %q", from.Path, config.ShotNoiseJackknife)
+		}
+		if target = (&integrate.Target{Jackknife: true, Matrix: from.Symmetric(integral.DataJackknifePath)}); from.Err() != nil {
+			return nil, from.Err()
+		}
+	}
+	estimated := integral.NewEstimate(env.Log, run, sums, target)
+	estimated.WarnIfShort(env.Log, run.Integrate, "with this shot noise")
+	return func(w *result.Writer) error {
+		w.Statistic(statistic)
+		w.Copy(from, "convergence")
+		w.Copy(from, integral.DataJackknifePath)
+		estimated.Write(w)
+		return nil
+	}, estimated.FitErr
 }

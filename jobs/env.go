@@ -15,6 +15,7 @@ import (
 	"xicov/comm"
 	"xicov/count"
 	"xicov/internal/monitor"
+	"xicov/jobs/internal/measure"
 )
 
 // Env is what a job runs on.
@@ -38,6 +39,11 @@ func (e *Env) OnRoot(work func() error) error {
 		err = work()
 	}
 	return comm.Agree(e.Comm, err)
+}
+
+// measuring returns the options that every measurement takes from the environment.
+func (e *Env) measuring() measure.Options {
+	return measure.Options{Comm: e.Comm, Threads: e.Threads, Kernel: e.Kernel, Clock: e.Clock, Log: e.Log}
 }
 
 // times returns, on rank 0, the seconds in each phase averaged over the ranks. It is collective.

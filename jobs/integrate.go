@@ -14,13 +14,12 @@ import (
 	"xicov/internal/monitor"
 	"xicov/io/result"
 	"xicov/jobs/internal/checkpoint"
+	"xicov/jobs/internal/integral"
+	"xicov/jobs/internal/measured"
 )
 
-// The phases of the job, beside the usual ones.
-const (
-	preparing   = "preparing"
-	integrating = "integrating"
-)
+// preparing is a phase of the job, beside the usual ones.
+const preparing = "preparing"
 
 // integration is the state of xicov integrate. Its methods are collective.
 type integration struct {
@@ -50,15 +49,16 @@ func Integrate(ctx context.Context, env *Env, run *config.Run) error {
 	if err != nil {
 		return err
 	}
-	summed, err := job.sum(ctx, integrator)
+	summer := integral.Summer{Comm: env.Comm, Log: env.Log, Clock: env.Clock, Run: run, Store: job.store, Target: job.target}
+	summed, err := summer.Sum(ctx, integrator)
 	if err != nil {
 		return err
 	}
-	var estimated *integralEstimate
+	var estimated *integral.Estimate
 	if err := env.OnRoot(func() error {
 		defer env.Clock.Start(monitor.Estimating)()
-		estimated = estimateIntegral(env.Log, run, summed.Sums, job.target)
-		estimated.warnIfShort(env.Log, run.Integrate, "the time of integrate.max_seconds is up:")
+		estimated = integral.NewEstimate(env.Log, run, summed.Sums, job.target)
+		estimated.WarnIfShort(env.Log, run.Integrate, "the time of integrate.max_seconds is up:")
 		return nil
 	}); err != nil {
 		return err
@@ -66,16 +66,16 @@ func Integrate(ctx context.Context, env *Env, run *config.Run) error {
 	if err := env.writeResult(run, func(w *result.Writer) error {
 		w.Statistic(result.NewStatistic(job.problem.Statistic, job.modelVector()))
 		if job.target != nil && job.target.Jackknife {
-			w.Matrix(dataJackknifePath, job.target.Matrix)
+			w.Matrix(integral.DataJackknifePath, job.target.Matrix)
 		}
-		w.Int64s("convergence/batches", summed.judged)
-		w.Floats("convergence/r_inv", summed.noise)
-		estimated.write(w)
+		w.Int64s("convergence/batches", summed.Judged)
+		w.Floats("convergence/r_inv", summed.Noise)
+		estimated.Write(w)
 		return nil
 	}); err != nil {
 		return err
 	}
-	if err := env.OnRoot(func() error { return estimated.fitFailure(run) }); err != nil {
+	if err := env.OnRoot(func() error { return estimated.FitFailure(run) }); err != nil {
 		return err
 	}
 	return Show(env, string(run.Output))
@@ -92,10 +92,10 @@ func newIntegration(env *Env, run *config.Run) (*integration, error) {
 		if err := integrate.Check(p.Statistic, p.Box, run.Integrate.XiMax, job.fitsJackknife()); err != nil {
 			return err
 		}
-		if job.target, err = suiteTarget(run, result.NewStatistic(p.Statistic, nil)); err != nil {
+		if job.target, err = integral.SuiteTarget(run, result.NewStatistic(p.Statistic, nil)); err != nil {
 			return err
 		}
-		p.Xi, err = readCorrelations(env.Log, run)
+		p.Xi, err = integral.ReadCorrelations(env.Log, run)
 		return err
 	}())
 }
@@ -161,11 +161,9 @@ func (job *integration) options() integrate.Options {
 // modelVector returns the data vector that the input xi gives.
 func (job *integration) modelVector() (vector []float64) {
 	statistic := job.problem.Statistic
-	for _, pair := range tracerPairs(job.run) {
-		xi := job.problem.Xi[max(0, slices.Index(allTracerPairs(), pair))]
+	for _, pair := range measured.TracerPairs(job.run) {
+		xi := job.problem.Xi[max(0, slices.Index(integral.AllPairs(), pair))]
 		vector = append(vector, statistic.Project(xi.BinAverages(statistic.Bins()))...)
 	}
 	return vector
 }
-
-func allTracerPairs() []int { return []int{estimate.First, estimate.Cross, estimate.Second} }

@@ -18,6 +18,7 @@ import (
 	"xicov/internal/memory"
 	"xicov/io/catalog"
 	"xicov/jobs/internal/footprint"
+	"xicov/jobs/internal/integral"
 	"xicov/jobs/internal/measure"
 	"xicov/survey"
 )
@@ -168,8 +169,8 @@ func (c *surveyCatalogues) measureXi(ctx context.Context) (correlations []*integ
 	if err != nil {
 		return nil, err
 	}
-	for _, pair := range inputPairs(c.run) {
-		xi, err := refineCounts(counts.Total, pair, bins, reach)
+	for _, pair := range integral.InputPairs(c.run) {
+		xi, err := integral.RefineCounts(counts.Total, pair, bins, reach)
 		if err != nil {
 			return nil, fault.Inputf("the galaxies are too few to measure xi (%w); give integrate.xi", err)
 		}

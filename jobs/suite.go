@@ -6,11 +6,13 @@ import (
 
 	"xicov/comm"
 	"xicov/config"
+	"xicov/count"
 	"xicov/estimate"
 	"xicov/internal/fault"
 	"xicov/internal/monitor"
 	"xicov/io/result"
 	"xicov/jobs/internal/checkpoint"
+	"xicov/jobs/internal/measured"
 	"xicov/jobs/internal/model"
 	"xicov/jobs/internal/suite"
 )
@@ -91,7 +93,7 @@ func (e *Env) publishSuite(ctx context.Context, run *config.Run, roster *suite.R
 	err := e.OnRoot(func() (err error) {
 		defer e.Clock.Start(monitor.Estimating)()
 		if reduced, err = estimateSuite(ctx, e.Log, run, roster.Source()); err == nil {
-			change = reduced.ChangeSince(string(run.Output), reduced.mean.statistic)
+			change = reduced.ChangeSince(string(run.Output), reduced.mean.Statistic())
 		}
 		return err
 	})
@@ -127,7 +129,8 @@ func leftOutError(leftOut []result.LeftOut) error {
 type suiteEstimate struct {
 	*suite.Reduction
 	// mean has the summed counts, their xi, and the mean data vector.
-	mean *xiEstimate
+	mean *measured.Estimate
+	bins count.Binning
 }
 
 // estimateSuite applies the run's statistic and method to counts. It makes no collective call.
@@ -140,15 +143,15 @@ func estimateSuite(ctx context.Context, log *monitor.Log, run *config.Run, sourc
 	if err != nil {
 		return nil, err
 	}
-	mean, err := estimateXi(log, run, estimate.Measurement{Total: reduction.Total})
+	mean, err := measured.New(log, run, estimate.Measurement{Total: reduction.Total})
 	if err != nil {
 		return nil, err
 	}
-	mean.statistic.Value, mean.band = reduction.Mean, reduction.Covariance
-	return &suiteEstimate{reduction, mean}, nil
+	mean.SetMean(reduction.Mean, reduction.Covariance)
+	return &suiteEstimate{reduction, mean, run.Binning()}, nil
 }
 
 func (s *suiteEstimate) write(ctx context.Context, w *result.Writer) error {
-	s.mean.write(w)
-	return s.Write(ctx, w, s.mean.run.Binning())
+	s.mean.Write(w)
+	return s.Write(ctx, w, s.bins)
 }

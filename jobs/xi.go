@@ -12,6 +12,7 @@ import (
 	"xicov/io/result"
 	"xicov/jobs/internal/checkpoint"
 	"xicov/jobs/internal/measure"
+	"xicov/jobs/internal/measured"
 	"xicov/jobs/internal/model"
 )
 
@@ -30,24 +31,24 @@ func Xi(ctx context.Context, env *Env, run *config.Run) error {
 	defer lock.Release()
 	// A store of its own, since removing it must never cost a suite with the same output its mocks.
 	store := checkpoint.Open(output + ".xi")
-	measured, err := env.countXi(ctx, run, store)
+	x, err := env.countXi(ctx, run, store)
 	if err != nil {
 		return err
 	}
-	var estimated *xiEstimate
+	var estimated *measured.Estimate
 	if err := env.OnRoot(func() (err error) {
 		defer env.Clock.Start(monitor.Estimating)()
-		estimated, err = estimateXi(env.Log, run, measured.counts)
+		estimated, err = measured.New(env.Log, run, x.counts)
 		return err
 	}); err != nil {
-		return measured.by.Rescue(err)
+		return x.by.Rescue(err)
 	}
 	if err := env.writeResult(run, func(w *result.Writer) error {
-		estimated.write(w)
-		measured.write(w, run)
+		estimated.Write(w)
+		x.write(w, run)
 		return nil
 	}); err != nil {
-		return measured.by.Rescue(err)
+		return x.by.Rescue(err)
 	}
 	if env.Comm.Rank() == 0 {
 		if err := store.Remove(); err != nil {
@@ -62,11 +63,8 @@ type xiCounts struct {
 	by      *measure.Measurer
 	counts  estimate.Measurement
 	regions measure.Regions
-	sizes   catalogueSizes
+	sizes   measured.Sizes
 }
-
-// catalogueSizes holds the points, in all caps, by the letter of a count's name and the tracer.
-type catalogueSizes map[byte]*[2]int
 
 func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.Store) (*xiCounts, error) {
 	m, err := measure.New(run, measure.Options{
@@ -105,7 +103,7 @@ func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.St
 		e.Log.Infof("resumed %d finished parts from %s", m.Journal.Resumed, store.Dir())
 	}
 	x.counts = sets[0]
-	warnOfSplit(e.Log, run, in.Parts, x)
+	measured.WarnOfSplit(e.Log, run, in.Parts, x.sizes, x.counts.Total)
 	return x, nil
 }
 
@@ -130,8 +128,8 @@ func (e *Env) openJournal(ctx context.Context, run *config.Run, store *checkpoin
 }
 
 // describeInput logs the sizes of the catalogues, and returns them.
-func (e *Env) describeInput(in *measure.Input) catalogueSizes {
-	sizes := catalogueSizes{'D': {}, 'R': {}, 'S': {}}
+func (e *Env) describeInput(in *measure.Input) measured.Sizes {
+	sizes := measured.Sizes{'D': {}, 'R': {}, 'S': {}}
 	for _, s := range in.Samples {
 		sizes['D'][s.Tracer] += int(comm.Total(e.Comm, int64(s.Data.Len())))
 		for _, r := range s.Randoms {

@@ -1,4 +1,6 @@
-package jobs
+// Package measured turns the counts of one catalogue into what its result holds: xi, the
+// statistic and the jackknife. It makes no collective call.
+package measured
 
 import (
 	"math"
@@ -12,8 +14,8 @@ import (
 	"xicov/jobs/internal/model"
 )
 
-// xiEstimate is all that follows from the counts of one catalogue.
-type xiEstimate struct {
+// Estimate is all that follows from the counts of one catalogue.
+type Estimate struct {
 	run    *config.Run
 	counts estimate.Measurement
 	// xi holds xi in the counted bins, by the name of its dataset.
@@ -27,14 +29,14 @@ type xiEstimate struct {
 	band result.Covariance
 }
 
-// estimateXi applies the run's statistic to counts. It makes no collective call.
-func estimateXi(log *monitor.Log, run *config.Run, counts estimate.Measurement) (*xiEstimate, error) {
+// New applies the run's statistic to counts.
+func New(log *monitor.Log, run *config.Run, counts estimate.Measurement) (*Estimate, error) {
 	summary, err := model.NewSummary(run, log)
 	if err != nil {
 		return nil, err
 	}
-	x := &xiEstimate{run: run, counts: counts, xi: map[string][]float64{}, summary: summary}
-	for _, tracers := range tracerPairs(run) {
+	x := &Estimate{run: run, counts: counts, xi: map[string][]float64{}, summary: summary}
+	for _, tracers := range TracerPairs(run) {
 		name := estimate.Name("xi", tracers)
 		xi, err := estimate.Estimator(run.Statistic.Estimator).Xi(counts.Total, tracers, run.Binning())
 		if err != nil {
@@ -59,7 +61,8 @@ func estimateXi(log *monitor.Log, run *config.Run, counts estimate.Measurement) 
 	return x, x.jackknife(log, summary, undefined(vector))
 }
 
-func tracerPairs(run *config.Run) []int {
+// TracerPairs returns the pairs of tracers in the data vector, in its order.
+func TracerPairs(run *config.Run) []int {
 	if run.Statistic.Tracers == nil {
 		return []int{estimate.Only}
 	}
@@ -76,7 +79,7 @@ func undefined(values []float64) (n int) {
 	return n
 }
 
-func (x *xiEstimate) jackknife(log *monitor.Log, summary estimate.Summary, undefinedBefore int) (err error) {
+func (x *Estimate) jackknife(log *monitor.Log, summary estimate.Summary, undefinedBefore int) (err error) {
 	regions := len(x.counts.Within)
 	if x.leaveOneOut, err = x.counts.LeaveOneOut(summary, x.run.Jackknife.Share(regions)); err != nil {
 		return err
@@ -100,7 +103,16 @@ func (x *xiEstimate) jackknife(log *monitor.Log, summary estimate.Summary, undef
 	return nil
 }
 
-func (x *xiEstimate) write(w *result.Writer) {
+// Statistic returns the data vector with its labels.
+func (x *Estimate) Statistic() result.Statistic { return x.statistic }
+
+// SetMean replaces the statistic of the summed counts by a suite's mean, whose covariance gives a curve its errors.
+func (x *Estimate) SetMean(mean []float64, covariance result.Covariance) {
+	x.statistic.Value, x.band = mean, covariance
+}
+
+// Write adds the counts and all that follows from them.
+func (x *Estimate) Write(w *result.Writer) {
 	bins := x.run.Binning()
 	w.Bins(bins)
 	w.Counts("counts", x.counts.Total, bins)

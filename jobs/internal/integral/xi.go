@@ -1,4 +1,4 @@
-package jobs
+package integral
 
 import (
 	"cmp"
@@ -20,22 +20,22 @@ import (
 // are joined before they are refined, lest the input xi follow their noise.
 const fewestPairs = 200
 
-// inputPairs returns the pairs of tracers whose xi the sums need.
-func inputPairs(run *config.Run) []int {
+// InputPairs returns the pairs of tracers whose xi the sums need.
+func InputPairs(run *config.Run) []int {
 	if run.Data2 == nil {
 		return []int{estimate.Only}
 	}
-	return allTracerPairs()
+	return AllPairs()
 }
 
-// readCorrelations returns the xi that the run names, or nil if it is to be measured.
-func readCorrelations(log *monitor.Log, run *config.Run) (correlations []*integrate.Correlation, err error) {
+// ReadCorrelations returns the xi that the run names, or nil if it is to be measured.
+func ReadCorrelations(log *monitor.Log, run *config.Run) (correlations []*integrate.Correlation, err error) {
 	settings := run.Integrate
 	if settings.Xi == "" {
 		return nil, nil
 	}
 	keys, paths := []string{"xi", "xi12", "xi22"}, []config.Path{settings.Xi, settings.Xi12, settings.Xi22}
-	for i, pair := range inputPairs(run) {
+	for i, pair := range InputPairs(run) {
 		path := string(cmp.Or(paths[i], settings.Xi))
 		xi, start, err := readCorrelation(path, pair, paths[i] != "", settings.XiMax)
 		if err != nil {
@@ -83,15 +83,15 @@ func readCorrelation(path string, pair int, named bool, reach float64) (xi *inte
 	case !joint:
 		pair = estimate.Only
 	}
-	if xi, err = refineCounts(counts, pair, bins, reach); err != nil {
+	if xi, err = RefineCounts(counts, pair, bins, reach); err != nil {
 		return nil, 0, fmt.Errorf("%s: %w", path, err)
 	}
 	return xi, bins.Edges0[0], nil
 }
 
-// refineCounts turns pair counts into point values. After reconstruction the
+// RefineCounts turns pair counts into point values. After reconstruction the
 // denominator is SS (Rashkovetskyi et al. 2023, eq. 2.11).
-func refineCounts(counts estimate.Set, pair int, bins count.Binning, reach float64) (*integrate.Correlation, error) {
+func RefineCounts(counts estimate.Set, pair int, bins count.Binning, reach float64) (*integrate.Correlation, error) {
 	if _, err := estimate.LandySzalay.Xi(counts, pair, bins); err != nil {
 		return nil, err
 	}
@@ -135,3 +135,6 @@ func filledEdges(dd estimate.Counts, bins count.Binning) []float64 {
 	}
 	return edges
 }
+
+// AllPairs returns the pairs of two tracers, in the order of integrate.Problem.Xi.
+func AllPairs() []int { return []int{estimate.First, estimate.Cross, estimate.Second} }

@@ -1,4 +1,4 @@
-package jobs
+package measured
 
 import (
 	"cmp"
@@ -15,10 +15,10 @@ import (
 // leastSplitPairs keeps a bin whose xi is only noise from raising the warning.
 const leastSplitPairs = 25
 
-// warnOfSplit warns of the bins of an auto-correlation in which splitting the
+// WarnOfSplit warns of the bins of an auto-correlation in which splitting the
 // randoms hurts: those with xi above 1 (Keihanen et al. 2019, eqs. 24-26 and 32).
-func warnOfSplit(log *monitor.Log, run *config.Run, parts [2]int, x *xiCounts) {
-	for _, pair := range tracerPairs(run) {
+func WarnOfSplit(log *monitor.Log, run *config.Run, parts [2]int, sizes Sizes, counts estimate.Set) {
+	for _, pair := range TracerPairs(run) {
 		tracer, table, randoms := 0, "randoms", run.Randoms
 		if pair == estimate.Second {
 			tracer, table, randoms = 1, "randoms2", run.Randoms2
@@ -27,9 +27,9 @@ func warnOfSplit(log *monitor.Log, run *config.Run, parts [2]int, x *xiCounts) {
 			continue
 		}
 		split := estimate.Split{
-			Data: float64(x.sizes['D'][tracer]), Randoms: float64(cmp.Or(x.sizes['S'][tracer], x.sizes['R'][tracer])), Parts: float64(parts[tracer]),
+			Data: float64(sizes['D'][tracer]), Randoms: float64(cmp.Or(sizes['S'][tracer], sizes['R'][tracer])), Parts: float64(parts[tracer]),
 		}
-		worst, below := mostClustered(run, x.counts.Total, pair, randoms.SplitAbove)
+		worst, below := mostClustered(run, counts, pair, randoms.SplitAbove)
 		if below == 0 {
 			continue
 		}
@@ -66,3 +66,6 @@ func mostClustered(run *config.Run, counts estimate.Set, pair int, splitAbove fl
 	}
 	return worst, below
 }
+
+// Sizes holds the points, in all caps, by the letter of a count's name and the tracer.
+type Sizes map[byte]*[2]int

@@ -1,8 +1,9 @@
-package jobs
+// Package integral joins a run file to package integrate: it reads the input xi, drives the
+// sums to their tolerance, and lays out the result. Only Summer.Sum is collective.
+package integral
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,16 +18,18 @@ import (
 	"xicov/internal/fault"
 	"xicov/internal/monitor"
 	"xicov/io/result"
+	"xicov/jobs/internal/stored"
 )
 
 // The paths in a result.
 const (
-	sumsPath          = "sums"
-	dataJackknifePath = "jackknife/data"
+	sumsPath = "sums"
+	// DataJackknifePath holds the jackknife covariance of the data.
+	DataJackknifePath = "jackknife/data"
 )
 
-// suiteTarget returns the covariance that integrate.shot_noise names, if it names one.
-func suiteTarget(run *config.Run, statistic result.Statistic) (*integrate.Target, error) {
+// SuiteTarget returns the covariance that integrate.shot_noise names, if it names one.
+func SuiteTarget(run *config.Run, statistic result.Statistic) (*integrate.Target, error) {
 	path := run.Integrate.ShotNoise.Text
 	if path == "" {
 		return nil, nil
@@ -37,11 +40,11 @@ func suiteTarget(run *config.Run, statistic result.Statistic) (*integrate.Target
 	if path == config.ShotNoiseJackknife {
 		return nil, nil
 	}
-	target, err := readCovariance(path)
+	target, err := stored.Read(path)
 	if err == nil {
-		model := storedCovariance{statistic: &statistic}
+		model := stored.Covariance{Statistic: &statistic}
 		model.Path, model.Matrix = "this run", mat.NewSymDense(len(statistic.X), nil)
-		err = sameBins(target, model)
+		err = stored.SameBins(target, model)
 	}
 	if err != nil {
 		return nil, fault.Inputf("integrate.shot_noise must be a number, %q or the path of a covariance in the same bins: %w", config.ShotNoiseJackknife, err)
@@ -61,24 +64,25 @@ func shotNoiseOf(run *config.Run, sums *integrate.Sums, target *integrate.Target
 	return alpha, nil
 }
 
-// integralEstimate is all that follows from the sums for one shot noise.
-type integralEstimate struct {
-	sums        *integrate.Sums
-	alpha       []float64
-	origin      string
-	fitErr      error
+// Estimate is all that follows from the sums for one shot noise.
+type Estimate struct {
+	sums   *integrate.Sums
+	alpha  []float64
+	origin string
+	// FitErr says why the shot noise was not rescaled.
+	FitErr      error
 	halves      [2]*mat.SymDense
 	convergence integrate.Convergence
 	covariance  result.Covariance
 }
 
-// estimateIntegral makes no collective call.
-func estimateIntegral(log *monitor.Log, run *config.Run, sums *integrate.Sums, target *integrate.Target) *integralEstimate {
-	e := &integralEstimate{sums: sums, origin: "given"}
-	switch e.alpha, e.fitErr = shotNoiseOf(run, sums, target, false); {
-	case e.fitErr != nil:
+// NewEstimate fits the shot noise to the target, if there is one, and warns of what fails.
+func NewEstimate(log *monitor.Log, run *config.Run, sums *integrate.Sums, target *integrate.Target) *Estimate {
+	e := &Estimate{sums: sums, origin: "given"}
+	switch e.alpha, e.FitErr = shotNoiseOf(run, sums, target, false); {
+	case e.FitErr != nil:
 		e.origin = "not fitted"
-		log.Warnf("the shot noise could not be fitted, and is not rescaled: %v", e.fitErr)
+		log.Warnf("the shot noise could not be fitted, and is not rescaled: %v", e.FitErr)
 	case target != nil:
 		e.origin = "fitted to " + run.Integrate.ShotNoise.Text
 		log.Infof("shot-noise rescaling %s, %s", strings.Trim(fmt.Sprintf("%.4g", e.alpha), "[]"), e.origin)
@@ -95,8 +99,8 @@ func estimateIntegral(log *monitor.Log, run *config.Run, sums *integrate.Sums, t
 	return e
 }
 
-// warnIfShort says how far the sums got, if that is not as far as the run asks.
-func (e *integralEstimate) warnIfShort(log *monitor.Log, settings config.Integrate, cause string) {
+// WarnIfShort says how far the sums got, if that is not as far as the run asks.
+func (e *Estimate) WarnIfShort(log *monitor.Log, settings config.Integrate, cause string) {
 	noise, batches := e.convergence.Worst(), e.sums.Batches()
 	switch {
 	case batches < settings.Batches:
@@ -109,7 +113,7 @@ func (e *integralEstimate) warnIfShort(log *monitor.Log, settings config.Integra
 }
 
 // cure tells noise from a model that is indefinite in itself.
-func (e *integralEstimate) cure(err error) string {
+func (e *Estimate) cure(err error) string {
 	const noisy = 0.1 // the R_inv from which noise may well explain a negative eigenvalue
 	if errors.Is(err, integrate.ErrNoisy) || e.convergence.Worst() > noisy {
 		return fmt.Sprintf("Its Monte-Carlo noise is large (R_inv %.2g), so sum more batches: lower integrate.tolerance, or raise max_seconds or batches", e.convergence.Worst())
@@ -125,15 +129,16 @@ func (e *integralEstimate) cure(err error) string {
 	return cure
 }
 
-// fitFailure ends a job whose result was written without the fit that it asked for.
-func (e *integralEstimate) fitFailure(run *config.Run) error {
-	if e.fitErr == nil {
+// FitFailure ends a job whose result was written without the fit that it asked for.
+func (e *Estimate) FitFailure(run *config.Run) error {
+	if e.FitErr == nil {
 		return nil
 	}
 	return fmt.Errorf("%s holds the covariance without a rescaling, since the fit failed; `xicov derive` sets integrate.shot_noise without summing again", run.Output)
 }
 
-func (e *integralEstimate) write(w *result.Writer) {
+// Write adds the covariance and its sums.
+func (e *Estimate) Write(w *result.Writer) {
 	w.Covariance(e.covariance)
 	for points := 2; points <= 4; points++ {
 		term, path := e.sums.Points(points, false), "covariance/c"+strconv.Itoa(points)
@@ -149,7 +154,7 @@ func (e *integralEstimate) write(w *result.Writer) {
 	w.Text("covariance@shot_noise_origin", e.origin)
 	w.Int("covariance@batches", e.sums.Batches())
 	w.Float("covariance@r_inv_halves", e.convergence.Halves)
-	w.Float(typicalRInvPath, e.convergence.Typical)
+	w.Float(stored.TypicalRInvPath, e.convergence.Typical)
 	if e.sums.HasJackknife() {
 		w.Matrix("jackknife/model", e.sums.JackknifeModel(e.alpha).Matrix())
 	}
@@ -165,8 +170,9 @@ func (e *integralEstimate) write(w *result.Writer) {
 // termLabels is the length of a term's row: its two powers, 1 for the jackknife, its offset and its size.
 const termLabels = 5
 
-func readSums(run *config.Run, f *result.File) (*integrate.Sums, error) {
-	sums := &integrate.Sums{Size: len(f.Floats("statistic/x")), Tracers: (len(inputPairs(run)) + 1) / 2}
+// ReadSums returns the sums that Write stored.
+func ReadSums(run *config.Run, f *result.File) (*integrate.Sums, error) {
+	sums := &integrate.Sums{Size: len(f.Floats("statistic/x")), Tracers: (len(InputPairs(run)) + 1) / 2}
 	if batches := f.Ints(sumsPath + "/batches"); len(batches) > 0 {
 		sums.Next, sums.Owed = batches[0], batches[1:]
 	}
@@ -183,33 +189,4 @@ func readSums(run *config.Run, f *result.File) (*integrate.Sums, error) {
 		return nil, fault.Inputf("%s: the Monte-Carlo sums are damaged", f.Path)
 	}
 	return sums, nil
-}
-
-func deriveIntegrate(_ context.Context, env *Env, run *config.Run, from *result.File) (func(*result.Writer) error, error) {
-	sums, err := readSums(run, from)
-	if err != nil {
-		return nil, err
-	}
-	statistic := from.Statistic()
-	target, err := suiteTarget(run, statistic)
-	if err != nil {
-		return nil, err
-	}
-	if run.Integrate.ShotNoise.Text == config.ShotNoiseJackknife {
-		if !sums.HasJackknife() {
-			return nil, fault.Inputf("%s holds no jackknife, which has sums of its own; run `xicov integrate` with shot_noise = %q", from.Path, config.ShotNoiseJackknife)
-		}
-		if target = (&integrate.Target{Jackknife: true, Matrix: from.Symmetric(dataJackknifePath)}); from.Err() != nil {
-			return nil, from.Err()
-		}
-	}
-	estimated := estimateIntegral(env.Log, run, sums, target)
-	estimated.warnIfShort(env.Log, run.Integrate, "with this shot noise")
-	return func(w *result.Writer) error {
-		w.Statistic(statistic)
-		w.Copy(from, "convergence")
-		w.Copy(from, dataJackknifePath)
-		estimated.write(w)
-		return nil
-	}, estimated.fitErr
 }

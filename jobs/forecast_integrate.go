@@ -12,6 +12,7 @@ import (
 	"xicov/internal/fault"
 	"xicov/internal/monitor"
 	"xicov/internal/seeded"
+	"xicov/jobs/internal/integral"
 	"xicov/jobs/internal/measure"
 	"xicov/survey"
 )
@@ -47,7 +48,7 @@ func forecastIntegrate(ctx context.Context, env *Env, run *config.Run) (f foreca
 	}
 	if job.problem.Xi == nil {
 		f.Notes = append(f.Notes, "xi is still to be measured, so the cost is that of typical galaxies; it grows as the fourth power of xi, at most")
-		for range inputPairs(run) {
+		for range integral.InputPairs(run) {
 			p.Xi = append(p.Xi, typicalCorrelation(run.Integrate.XiMax))
 		}
 	}

@@ -1,4 +1,5 @@
-package jobs
+// Package surveyor reads the catalogues of `xicov analytic`, and gives their window functions.
+package surveyor
 
 import (
 	"cmp"
@@ -21,40 +22,41 @@ import (
 // uniformRandoms is the number of points that stand for randoms.uniform.
 const uniformRandoms = 400_000
 
-// A surveyor takes the catalogues of a run to its window functions. Its methods are collective.
-type surveyor struct {
-	*Env
+// A Surveyor takes the catalogues of a run to its window functions. Its methods are collective.
+type Surveyor struct {
+	measure.Options
 	run      *config.Run
 	measurer *measure.Measurer
 	id       string // of the mock that stands for a suite
 }
 
-func newSurveyor(env *Env, run *config.Run) (s *surveyor, err error) {
-	s = &surveyor{Env: env, run: run}
+// New takes the ranks, threads, kernel, log and clock from o.
+func New(run *config.Run, o measure.Options) (s *Surveyor, err error) {
+	s = &Surveyor{Options: o, run: run}
 	bins := count.Binning{Edges0: []float64{0, 1}} // only tells the reader which coordinates are wanted
 	if run.Angular() {
 		bins.Mode = count.Theta
 	}
-	if s.measurer, err = measure.New(run, measure.Options{Comm: env.Comm, Binning: bins}); err != nil {
+	if s.measurer, err = measure.New(run, measure.Options{Comm: o.Comm, Binning: bins}); err != nil {
 		return nil, err
 	}
 	if run.Data != nil && run.Data.IsSuite() {
 		if ids := measure.IDs(run); len(ids) > 0 {
 			s.id = ids[0]
-			env.Log.Infof("the mock %s stands for the suite", s.id)
+			o.Log.Infof("the mock %s stands for the suite", s.id)
 		} else {
 			err = fault.Inputf("data.path: no file matches %s", run.Data.Path[0])
 		}
 	}
-	return s, comm.Agree(env.Comm, err)
+	return s, comm.Agree(o.Comm, err)
 }
 
-func (s *surveyor) randomsOf(tracer int) *config.Randoms {
+func (s *Surveyor) randomsOf(tracer int) *config.Randoms {
 	return []*config.Randoms{s.run.Randoms, s.run.Randoms2}[tracer]
 }
 
 // read returns this rank's share of a catalogue, or nil if the run has no such file.
-func (s *surveyor) read(ctx context.Context, role measure.Role, region, tracer int, extra ...string) (*survey.Points, error) {
+func (s *Surveyor) read(ctx context.Context, role measure.Role, region, tracer int, extra ...string) (*survey.Points, error) {
 	defer s.Clock.Start(monitor.Reading)()
 	sources := measure.Sources(s.run, role)
 	i := slices.IndexFunc(sources, func(source measure.Source) bool { return source.Cap == region && source.Tracer == tracer })
@@ -77,7 +79,7 @@ func (s *surveyor) read(ctx context.Context, role measure.Role, region, tracer i
 }
 
 // galaxies returns the sums over a tracer's data, or zeros if there are none.
-func (s *surveyor) galaxies(ctx context.Context, region, tracer int) (footprint.Sums, error) {
+func (s *Surveyor) galaxies(ctx context.Context, region, tracer int) (footprint.Sums, error) {
 	data, err := s.read(ctx, measure.Data, region, tracer)
 	if data == nil {
 		return footprint.Sums{}, err
@@ -89,7 +91,8 @@ func (s *surveyor) galaxies(ctx context.Context, region, tracer int) (footprint.
 	return sums, err
 }
 
-func (s *surveyor) boxWindow(ctx context.Context) (*window.Window, error) {
+// BoxWindow returns the window of a periodic box, which needs only the densities.
+func (s *Surveyor) BoxWindow(ctx context.Context) (*window.Window, error) {
 	a, box := &s.run.Analytic, s.run.Geometry.Box()
 	densities, alphas := make([]float64, a.Tracers()), make([]float64, a.Tracers())
 	for t := range densities {
@@ -123,8 +126,8 @@ func (s *surveyor) boxWindow(ctx context.Context) (*window.Window, error) {
 	return w, nil
 }
 
-// randomRows returns the size of the randoms from their headers. It makes no collective call.
-func (s *surveyor) randomRows() (rows float64, err error) {
+// RandomRows returns the size of the randoms from their headers. It makes no collective call.
+func (s *Surveyor) RandomRows() (rows float64, err error) {
 	if s.run.DrawsUniform() {
 		rows = uniformRandoms
 	}
@@ -147,19 +150,13 @@ func (s *surveyor) randomRows() (rows float64, err error) {
 	return rows, nil
 }
 
-// windowMemory counts each random with its fields, a sample's copy of it and its tree.
-func windowMemory(rows float64) memory.Need {
+// Memory counts each random with its fields, a sample's copy of it and its tree.
+func Memory(rows float64) memory.Need {
 	return memory.Need{Shared: 300 * rows, PerRank: 1 << 27}
 }
 
-func (s *surveyor) surveyWindow(ctx context.Context) (whole *window.Window, err error) {
-	var rows float64
-	if err := s.OnRoot(func() (err error) { rows, err = s.randomRows(); return err }); err != nil {
-		return nil, err
-	}
-	if _, err := s.ranksThatFit(windowMemory(comm.Total(s.Comm, rows))); err != nil {
-		return nil, err
-	}
+// SurveyWindow counts the window of each cap, and joins them.
+func (s *Surveyor) SurveyWindow(ctx context.Context) (whole *window.Window, err error) {
 	caps := make([][]footprint.Tracer, max(1, len(s.run.Geometry.Caps)))
 	for t := range s.run.Analytic.Tracers() {
 		if err := s.addTracer(ctx, caps, t); err != nil {
@@ -183,7 +180,7 @@ func (s *surveyor) surveyWindow(ctx context.Context) (whole *window.Window, err 
 }
 
 // addTracer reads a tracer's randoms in every cap, and finds how many galaxies they stand for.
-func (s *surveyor) addTracer(ctx context.Context, caps [][]footprint.Tracer, index int) (err error) {
+func (s *Surveyor) addTracer(ctx context.Context, caps [][]footprint.Tracer, index int) (err error) {
 	table, given := s.randomsOf(index), s.run.Analytic.Galaxies
 	var extra []string
 	switch {
