@@ -133,7 +133,7 @@ func (o *Outline) readStock(ctx context.Context, s Source, id string, sampled bo
 	if err != nil || !sampled {
 		return found, err
 	}
-	var read *catalog.Catalog
+	var read *catalog.Sampled
 	found.seconds, err = warmSeconds(func() (err error) {
 		read, err = catalog.Sample(ctx, spec, rows, sampleSize)
 		return err
@@ -141,7 +141,7 @@ func (o *Outline) readStock(ctx context.Context, s Source, id string, sampled bo
 	if err != nil {
 		return nil, err
 	}
-	found.seconds *= max(1, float64(rows)/catalog.SampledRows)
+	found.seconds *= max(1, float64(read.Rows)/float64(read.Read))
 	found.size, found.sample = float64(read.Kept), read.Points
 	found.bytes += 8 * float64(len(read.Points.Bits)-len(spec.BitWeights))
 	o.Warnings = append(o.Warnings, read.Warnings...)
