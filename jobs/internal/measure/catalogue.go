@@ -45,6 +45,8 @@ type form struct {
 	// moment is the power of the property that multiplies the weights.
 	moment  int
 	regions int
+	// slices, unless it is 0, cuts a catalogue that has one part.
+	slices int
 }
 
 func (f form) reweighted() bool { return f.alone || f.moment > 0 }
@@ -115,6 +117,10 @@ func (m *Measurer) place(ctx context.Context, c *catalogue, domains *decomp.Doma
 	by, parts := decomp.Whole, 1
 	if c.parts > 1 && !f.joined {
 		by, parts = by|decomp.ByPart, c.parts
+	}
+	if f.slices > 0 {
+		labelSlices(c.points, f.slices)
+		by |= decomp.ByPart
 	}
 	if f.regions > 0 {
 		by |= decomp.ByRegion

@@ -71,6 +71,7 @@ func (m *Measurer) count(ctx context.Context, in *Input, randomsOnly bool) (sets
 			return nil, err
 		}
 		for _, t := range plans[cap].terms {
+			m.slice(t)
 			c.work += t.work(m.Binning)
 		}
 	}

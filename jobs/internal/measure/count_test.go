@@ -120,6 +120,16 @@ func (s scene) count(ctx context.Context, run *config.Run, ranks int, journal fu
 
 func noJournal() *Journal { return nil }
 
+// slicingJournal makes journals to which even these small counts are long.
+func slicingJournal(output string, last *atomic.Pointer[Journal]) func() *Journal {
+	return func() *Journal {
+		j := NewJournal(checkpoint.Open(output), checkpoint.NewKey("test"))
+		j.longCount = 20
+		last.Store(j)
+		return j
+	}
+}
+
 // expect counts by brute force what a name stands for. Each pair enters with the share that its two regions give.
 func (s scene) expect(run *config.Run, name string, share func(a, b int32) float64) estimate.Counts {
 	first, second := 0, len(s.catalogues['D'])-1
@@ -152,7 +162,11 @@ func TestCountsEqualBruteForce(t *testing.T) {
 	for seed := range uint64(48) {
 		s, ranks := drawScene(rand.New(rand.NewPCG(seed, 1))), 1+int(seed%4)
 		run := parse(t, s.text)
-		got, err := s.count(t.Context(), run, ranks, noJournal)
+		journal := noJournal
+		if seed/4%2 == 1 {
+			journal = slicingJournal(filepath.Join(t.TempDir(), "out.h5"), new(atomic.Pointer[Journal]))
+		}
+		got, err := s.count(t.Context(), run, ranks, journal)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -238,6 +252,34 @@ func TestStoppedCountsResumeOnOtherRanks(t *testing.T) {
 				compareCounts(t, name+" across", got.Across[region][name], want.Across[region][name])
 			}
 		}
+	}
+}
+
+func TestSingleLongCountResumes(t *testing.T) {
+	run := parse(t, "geometry.box = 100\n[data]\npath = 'd'\n[bins]\ns = [0, 15, 30]\n")
+	s := scene{catalogues: map[byte][]*survey.Points{'D': {scatter(rand.New(rand.NewPCG(5, 5)), 600, 1)}}}
+	want, err := s.count(t.Context(), run, 1, noJournal)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const plenty = 1 << 40
+	left, last := new(atomic.Int64), new(atomic.Pointer[Journal])
+	left.Store(plenty)
+	if _, err := s.count(fuse{t.Context(), left}, run, 2, slicingJournal(filepath.Join(t.TempDir(), "whole.h5"), last)); err != nil {
+		t.Fatal(err)
+	}
+	left.Store((plenty - left.Load()) * 2 / 3)
+	journal := slicingJournal(filepath.Join(t.TempDir(), "out.h5"), last)
+	if _, err := s.count(fuse{t.Context(), left}, run, 2, journal); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the stopped count returned %v", err)
+	}
+	got, err := s.count(t.Context(), run, 3, journal)
+	if resumed := last.Load().Resumed; err != nil || resumed == 0 || resumed >= maxSlices*(maxSlices+1)/2 {
+		t.Fatalf("resumed %d steps, error %v; want some but not all", resumed, err)
+	}
+	compareCounts(t, "DD", got.Total["DD"], want.Total["DD"])
+	if !slices.Equal(got.Total["DD"].Pairs, want.Total["DD"].Pairs) {
+		t.Errorf("DD has %v pairs after resuming, want %v", got.Total["DD"].Pairs, want.Total["DD"].Pairs)
 	}
 }
 

@@ -26,11 +26,13 @@ type Journal struct {
 
 	unsaved map[string]*tally
 	due     time.Time
+	// longCount is the constant of that name, except in tests.
+	longCount float64
 }
 
 // NewJournal returns a journal under a key that covers the inputs' content and [Settings].
 func NewJournal(store *checkpoint.Store, key checkpoint.Key) *Journal {
-	return &Journal{store: store, key: key, unsaved: map[string]*tally{}}
+	return &Journal{store: store, key: key, unsaved: map[string]*tally{}, longCount: longCount}
 }
 
 func (j *Journal) keyOf(label string) checkpoint.Key {

@@ -25,6 +25,8 @@ type term struct {
 	// rows, unless it is 0, limits the count to that many bins of the first
 	// axis, in which the randoms are not split.
 	rows int
+	// slices, unless it is 0, is the number of pieces that the first catalogue is counted in.
+	slices int
 }
 
 func (t *term) auto() bool { return t.first == t.second }
@@ -33,10 +35,15 @@ func (t *term) plainName() string { return estimate.Name(t.kind, t.tracers) }
 
 func (t *term) name() string { return estimate.MomentName(t.plainName(), t.moment) }
 
-// steps returns the number of pairs of parts that are counted.
+// steps returns the number of pairs of parts, or of slices, that are counted.
 func (t *term) steps() int {
-	if t.rows > 0 {
+	switch {
+	case t.rows > 0:
 		return 1
+	case t.slices > 0 && t.auto():
+		return t.slices * (t.slices + 1) / 2
+	case t.slices > 0:
+		return t.slices
 	}
 	return max(t.first.parts, t.second.parts)
 }
@@ -44,6 +51,9 @@ func (t *term) steps() int {
 // partsOf returns the parts that a step pairs. Each part of the catalogue that
 // has more meets one part of the other, and all of the data.
 func (t *term) partsOf(step int) (first, second int) {
+	if t.slices > 0 {
+		return t.slicesOf(step)
+	}
 	return step % t.first.parts, step % t.second.parts
 }
 
@@ -236,7 +246,7 @@ func (m *Measurer) mirrors() bool {
 
 // label names the term among all those of one input.
 func (t *term) label(cap int) string {
-	return fmt.Sprintf("%s cap %d set %d rows %d", t.name(), cap, t.set, t.rows)
+	return fmt.Sprintf("%s cap %d set %d rows %d slices %d", t.name(), cap, t.set, t.rows, t.slices)
 }
 
 // keepsDR reports whether DR is counted beside DS. Only the Davis-Peebles

@@ -66,6 +66,9 @@ func (c *counting) placeTerm(ctx context.Context, t *term, domains *decomp.Domai
 	}
 	for _, member := range []*catalogue{t.first, t.second} {
 		f := form{joined: t.rows > 0, alone: member.hasBits() && !bothHaveBits, moment: t.moment, regions: c.in.Regions}
+		if member == t.first {
+			f.slices = t.slices
+		}
 		if err := c.place(ctx, member, domains, f); err != nil {
 			return nil, err
 		}
@@ -95,6 +98,9 @@ func (c *counting) countSteps(ctx context.Context, b batch, g classWeights) erro
 	}
 	b.into.sumOverRanks(c.Comm)
 	for step := b.from; step < b.to; step++ {
+		if b.slices > 0 && step > 0 {
+			break // the sums of weights know no slices, so the first step takes the whole norm
+		}
 		first, second := b.partsOf(step)
 		b.into.addNorms(b.first.sums, b.second.sums, first, second, b.auto(), g)
 	}
@@ -176,7 +182,7 @@ func (b batch) borders(regions int) (borders []border) {
 						pair.pieces = append(pair.pieces, [2]*decomp.Piece{p, q})
 					}
 				}
-				if add(i, j); i != j && !pair.auto {
+				if add(i, j); i != j && (!pair.auto || first != second) {
 					add(j, i)
 				}
 			}
@@ -193,7 +199,7 @@ func (b border) count(ctx context.Context, counter *count.Counter) (err error) {
 		switch {
 		case !b.auto:
 			err = decomp.Cross(ctx, counter, pieces[0], pieces[1])
-		case b.a == b.b:
+		case b.a == b.b && pieces[0].Part == pieces[1].Part:
 			err = decomp.Auto(ctx, counter, pieces[0])
 		default:
 			err = decomp.Across(ctx, counter, pieces[0], pieces[1])
