@@ -21,6 +21,9 @@ const (
 	ProjectedJoint = "joint"
 )
 
+// windowDiagonal, in place of a file in analytic.window, means analytic.diagonal.
+const windowDiagonal = "diagonal"
+
 // Analytic is the [analytic] table.
 type Analytic struct {
 	Of         string    `toml:"of" of:"pk,xi,cl" help:"Whose covariance: pk (with k), cl (with ell) or xi (with [statistic]; mode theta gives w(theta)). Default: what the edges imply."`
@@ -35,7 +38,7 @@ type Analytic struct {
 	Ells       []int     `toml:"ells" min:"0" help:"The multipoles of pk. Default: statistic.ells, or [0, 2, 4]."`
 	Wedges     Edges     `toml:"wedges" help:"Number of equal wedges in mu, or their edges, to rebuild from the multipoles of pk."`
 	Projected  string    `toml:"projected" of:"alone,joint" help:"The statistic summed over the whole line of sight, in the same bins: alone, or joint with the multipoles."`
-	Window     Path      `toml:"window" help:"Window functions saved earlier, or a result that holds them. Left out: counted from [randoms], or diagonal for a box."`
+	Window     Path      `toml:"window" help:"Window functions saved earlier, or a result that holds them. Left out: counted from [randoms], or diagonal for a box. The word diagonal means diagonal = true."`
 	Diagonal   bool      `toml:"diagonal" help:"Keep the survey's effective volumes but ignore its shape."`
 	Galaxies   []float64 `toml:"galaxies" above:"0" help:"The number of galaxies of each tracer. Default: from [data], or from the mean density."`
 	Nbar       []float64 `toml:"nbar" above:"0" help:"In a periodic box: the density of each tracer, in (h/Mpc)^3."`
@@ -60,6 +63,9 @@ func (a *Analytic) Tracers() int {
 }
 
 func (a *Analytic) resolve(r *Run) error {
+	if string(a.Window) == r.Abs(windowDiagonal) {
+		a.Window, a.Diagonal, r.given["analytic.window"] = "", true, false
+	}
 	switch {
 	case a.Of != "":
 	case a.Ell.Given():

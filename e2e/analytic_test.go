@@ -339,7 +339,8 @@ func TestAnalyticBadInput(t *testing.T) {
 	}); err != nil {
 		t.Fatal(err)
 	}
-	runAnalytic(t, dir, 0, "box")
+	box := runAnalytic(t, dir, 0, "box").Matrix("covariance/matrix")
+	covariancesAgree(t, "the window named diagonal", runAnalytic(t, dir, 0, "named", "analytic.window=diagonal").Matrix("covariance/matrix"), box, 1e-12)
 	for setting, phrase := range map[string]string{
 		"analytic.power=unsorted.txt": "not sorted",
 		"analytic.power=nan.txt":      "NaN",
