@@ -76,6 +76,8 @@ func TestCompareOfPlainMatrices(t *testing.T) {
 	writeFile(t, dir, "singular.txt", "1 1\n1 1\n")
 	writeFile(t, dir, "skew.txt", "1 0.5\n0 1\n")
 	writeFile(t, dir, "nan.txt", "1 nan\nnan 1\n")
+	writeFile(t, dir, "negative.txt", "1 2\n2 1\n")
+	xicov(t, dir, "compare", "small.txt", "negative.txt").exits(0, "negative.txt", "not positive definite", "D_KL is infinite")
 	for phrase, args := range map[string][]string{
 		"different bins":      {"model.txt", "small.txt"},
 		"is square":           {"d.txt", "model.txt"},

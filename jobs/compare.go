@@ -40,10 +40,13 @@ func Compare(env *Env, paths [2]string, options CompareOptions) error {
 			slices.Reverse(sides[:])
 		}
 		c, err := compareCovariances(sides[0].Compared, sides[1].Compared, options.Derivatives)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case options.JSON:
+		}
+		if _, err := estimate.Invert(sides[1].Matrix); err != nil {
+			env.Log.Warnf("%s: %v, so D_KL is infinite; mocks must outnumber the entries, and Monte-Carlo sums may need a tighter tolerance", sides[1].Path, err)
+		}
+		if options.JSON {
 			return c.JSON(env.Stdout)
 		}
 		return c.Text(env.Stdout)
