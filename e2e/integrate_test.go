@@ -158,6 +158,11 @@ shot_noise = 1.5
 			t.Errorf("entry %d has the variance %g, want %g", i, got.At(i, i), want)
 		}
 	}
+	xicov(t, dir, "derive", "run.integrate.h5", "-o", "derived.h5", "--set", "integrate.shot_noise=1").ok()
+	for _, name := range []string{"run.integrate.h5", "derived.h5"} {
+		agreeWithin(t, "edges0 of "+name, openResult(t, dir, name).Floats("edges0"), []float64{10, 20, 40}, 0, 0)
+	}
+	xicov(t, dir, "export", "derived.h5", "--format", "pycorr").exits(2, "pycorr")
 	xicov(t, dir, onRunFile("integrate", "integrate.xi_max=160")...).exits(2, "box is too small", "160", "150")
 }
 

@@ -197,6 +197,7 @@ func deriveIntegrate(_ context.Context, env *Env, run *config.Run, from *result.
 	estimated := integral.NewEstimate(env.Log, run, sums, target)
 	estimated.WarnIfShort(env.Log, run.Integrate, "with this shot noise")
 	return func(w *result.Writer) error {
+		w.Bins(run.Projection().Bins())
 		w.Statistic(statistic)
 		w.Copy(from, "convergence")
 		w.Copy(from, integral.DataJackknifePath)

@@ -64,6 +64,7 @@ func Integrate(ctx context.Context, env *Env, run *config.Run) error {
 		return err
 	}
 	if err := env.writeResult(run, func(w *result.Writer) error {
+		w.Bins(job.problem.Statistic.Bins())
 		w.Statistic(result.NewStatistic(job.problem.Statistic, job.modelVector()))
 		if job.target != nil && job.target.Jackknife {
 			w.Matrix(integral.DataJackknifePath, job.target.Matrix)

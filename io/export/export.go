@@ -102,7 +102,7 @@ func read(file *result.File) (*source, error) {
 		return nil, err
 	}
 	s := &source{Summary: summary, file: file}
-	if !file.Has("edges0") {
+	if !file.Has("counts") && !file.Has("xi") {
 		return s, nil
 	}
 	s.bins = file.Bins()
