@@ -194,7 +194,7 @@ func (b *Basis) CurvePoints() []float64 {
 	case b.S.Log:
 		return logEdges(lo, hi, steps).Values
 	default:
-		return LinearEdges(lo, hi, steps).Values
+		return linearEdges(lo, hi, steps).Values
 	}
 }
 

@@ -23,8 +23,8 @@ type Edges struct {
 	count int // of a bare number, until span gives it a range
 }
 
-// LinearEdges returns n equal bins from lo to hi, rounded as numpy.linspace rounds them.
-func LinearEdges(lo, hi float64, n int) Edges {
+// linearEdges returns n equal bins from lo to hi, rounded as numpy.linspace rounds them.
+func linearEdges(lo, hi float64, n int) Edges {
 	values := make([]float64, n+1)
 	step := (hi - lo) / float64(n)
 	for i := range values {
@@ -38,7 +38,7 @@ func LinearEdges(lo, hi float64, n int) Edges {
 }
 
 func logEdges(lo, hi float64, n int) Edges {
-	values := LinearEdges(math.Log10(lo), math.Log10(hi), n).Values
+	values := linearEdges(math.Log10(lo), math.Log10(hi), n).Values
 	for i, exponent := range values {
 		values[i] = math.Pow(10, exponent)
 	}
@@ -52,7 +52,7 @@ func (e Edges) Given() bool { return e.Values != nil || e.count > 0 }
 // span turns a bare number of bins into edges from lo to hi.
 func (e *Edges) span(lo, hi float64) {
 	if e.count > 0 {
-		*e = LinearEdges(lo, hi, e.count)
+		*e = linearEdges(lo, hi, e.count)
 	}
 }
 
@@ -120,7 +120,7 @@ func (e *Edges) decodeRange(table map[string]any) error {
 	case hi <= lo:
 		return fmt.Errorf("edges must increase, but max = %v is not above min = %v", hi, lo)
 	case spacing == nil || spacing == "linear":
-		*e = LinearEdges(lo, hi, n)
+		*e = linearEdges(lo, hi, n)
 	case spacing != "log":
 		return fmt.Errorf(`spacing must be "linear" or "log", not %v`, spacing)
 	case lo <= 0:
@@ -141,7 +141,7 @@ func (e *Edges) encode() string {
 	switch {
 	case e.Log && slices.Equal(e.Values, logEdges(lo, hi, n).Values):
 		return "{ " + span + `, spacing = "log" }`
-	case slices.Equal(e.Values, LinearEdges(lo, hi, n).Values):
+	case slices.Equal(e.Values, linearEdges(lo, hi, n).Values):
 		return "{ " + span + " }"
 	}
 	return encodeValue(reflect.ValueOf(&e.Values).Elem())

@@ -106,12 +106,12 @@ func (e Edges) divided(parts int) Edges {
 	switch {
 	case e.Log:
 		return logEdges(lo, hi, n*parts)
-	case slices.Equal(e.Values, LinearEdges(lo, hi, n).Values):
-		return LinearEdges(lo, hi, n*parts)
+	case slices.Equal(e.Values, linearEdges(lo, hi, n).Values):
+		return linearEdges(lo, hi, n*parts)
 	}
 	var values []float64
 	for bin := range n {
-		values = append(values, LinearEdges(e.Values[bin], e.Values[bin+1], parts).Values[:parts]...)
+		values = append(values, linearEdges(e.Values[bin], e.Values[bin+1], parts).Values[:parts]...)
 	}
 	return Edges{Values: append(values, hi)}
 }

@@ -73,12 +73,12 @@ func (f *Fit) adopt(r *Run, b *Basis) {
 	switch {
 	case r.Given("fit.s"):
 	case b == nil || !b.S.Given() || b.S.Values[0] == 0:
-		f.S.Edges = LinearEdges(36, 156, paperBins)
+		f.S.Edges = linearEdges(36, 156, paperBins)
 	default:
 		f.S = b.S
 	}
 	if lo, hi := f.S.Ends(); len(f.S.Values) == 2 || !r.Given("fit.s") && len(f.S.Values) <= parameters+1 {
-		f.S.Edges = LinearEdges(lo, hi, paperBins)
+		f.S.Edges = linearEdges(lo, hi, paperBins)
 	}
 }
 

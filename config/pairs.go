@@ -29,8 +29,8 @@ type Jackknife struct {
 	Correction string `toml:"correction" default:"none" of:"none,mohammad-percival" help:"Reweighting of the pairs that cross between regions."`
 }
 
-// MohammadPercival is the value of jackknife.correction that reweights the pairs across borders.
-const MohammadPercival = "mohammad-percival"
+// mohammadPercival is the value of jackknife.correction that reweights the pairs across borders.
+const mohammadPercival = "mohammad-percival"
 
 func (j *Jackknife) resolve(r *Run) error {
 	if r.Job == JobXi && r.Randoms == nil {
@@ -41,7 +41,7 @@ func (j *Jackknife) resolve(r *Run) error {
 
 // Share returns the share of the pairs across a region's border that leaving it out removes.
 func (j *Jackknife) Share(regions int) float64 {
-	if j.Correction == MohammadPercival {
+	if j.Correction == mohammadPercival {
 		return estimate.MohammadPercival(regions)
 	}
 	return 1

@@ -200,11 +200,3 @@ func (c *Catalog) HaloLen() int {
 	}
 	return n
 }
-
-// Points returns the piece's points that this rank owns. They must not be changed.
-func (p *Piece) Points() *survey.Points {
-	if p.points[own] == nil {
-		return new(survey.Points)
-	}
-	return p.points[own]
-}

@@ -71,11 +71,11 @@ func congruence(a mat.Matrix, s mat.Symmetric) *mat.SymDense {
 	return mat.NewSymDense(n, whole.RawMatrix().Data)
 }
 
-// ParameterCovariance returns the Fisher covariance of the parameters whose
+// parameterCovariance returns the Fisher covariance of the parameters whose
 // derivatives are the columns of derivatives, which has one row for each bin.
 // For the sample covariance of a number of mocks it removes the bias of the
 // inversion (Rashkovetskyi et al. 2023, eq. 4.3); otherwise mocks is 0.
-func ParameterCovariance(covariance mat.Symmetric, derivatives mat.Matrix, mocks int) (*mat.SymDense, error) {
+func parameterCovariance(covariance mat.Symmetric, derivatives mat.Matrix, mocks int) (*mat.SymDense, error) {
 	bins, parameters := derivatives.Dims()
 	if mocks > 0 && mocks <= bins {
 		return nil, ErrIndefinite

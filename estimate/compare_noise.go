@@ -27,11 +27,11 @@ func (m NoisyMatrix) isSample() bool { return m.Mocks > 0 && m.Excess == nil }
 // Expectation is what the measures would be if two matrices differed by noise alone.
 type Expectation struct{ Mean, Scatter Measures }
 
-// WishartExpectation returns the measures of a sample covariance with the given
+// wishartExpectation returns the measures of a sample covariance with the given
 // degrees of freedom (mocks - 1) against its true matrix: eqs. 3.12 and 3.13 of
 // Rashkovetskyi et al. 2023, and for D_KL the exact moments of which their
 // eq. 3.11 is the leading order.
-func WishartExpectation(bins, freedom int) Expectation {
+func wishartExpectation(bins, freedom int) Expectation {
 	p, n := float64(bins), float64(freedom)
 	e := Expectation{
 		Mean: Measures{DKL: math.Inf(1), RInv: math.Sqrt((p + 1) / n), Chi2: 1},
@@ -74,7 +74,7 @@ func Compare(model, other NoisyMatrix, derivatives *mat.Dense) (Comparison, erro
 	const negligible = 0.03 // of the mocks' noise: it moves R_inv by under 0.05%
 	bins, size := model.Matrix.SymmetricDim(), c.Model.SymmetricDim()
 	if model.Mocks == 0 && other.isSample() {
-		closed := WishartExpectation(size, parameterFreedom(other.Mocks, bins, size))
+		closed := wishartExpectation(size, parameterFreedom(other.Mocks, bins, size))
 		if model.MonteCarlo < negligible*closed.Mean.RInv {
 			c.Noise = &closed
 			return c, nil
@@ -100,9 +100,9 @@ func (m NoisyMatrix) project(derivatives *mat.Dense) (*mat.SymDense, error) {
 	case derivatives == nil:
 		return m.Matrix, nil
 	case m.isSample():
-		return ParameterCovariance(m.Matrix, derivatives, m.Mocks)
+		return parameterCovariance(m.Matrix, derivatives, m.Mocks)
 	}
-	return ParameterCovariance(m.Matrix, derivatives, 0)
+	return parameterCovariance(m.Matrix, derivatives, 0)
 }
 
 // simulateNoise draws both estimates about the model, for the cases that have no closed form.

@@ -9,7 +9,7 @@ import (
 )
 
 func TestPerfectCaseOfTableB1(t *testing.T) {
-	bins, parameters := WishartExpectation(45, 998), WishartExpectation(5, parameterFreedom(999, 25, 5))
+	bins, parameters := wishartExpectation(45, 998), wishartExpectation(5, parameterFreedom(999, 25, 5))
 	for name, c := range map[string]struct{ got, want, digit float64 }{
 		"D_KL": {bins.Mean.DKL, 0.52660, 1e-5}, "its scatter": {bins.Scatter.DKL, 0.02315, 1e-5},
 		"R_inv": {bins.Mean.RInv, 0.2147, 1e-4}, "R_inv's scatter": {bins.Scatter.RInv, 0.0049, 1e-4},

@@ -86,7 +86,7 @@ func (b *Basis) validate(bins count.Binning, estimator Estimator) error {
 	if _, muBins := bins.Shape(); muBins <= slices.Max(b.Ells) {
 		return fault.Inputf("basis.ells is %v, which %d bins in mu cannot resolve; raise bins.mu", b.Ells, muBins)
 	}
-	return estimator.Validate()
+	return estimator.validate()
 }
 
 func (c *Continuous) averageLegendre(edges []float64) {

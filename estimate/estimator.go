@@ -21,8 +21,8 @@ const (
 	Hewett       Estimator = "hewett"        // (DD - DR) / RR
 )
 
-// Validate reports an unknown estimator.
-func (e Estimator) Validate() error {
+// validate reports an unknown estimator.
+func (e Estimator) validate() error {
 	known := []Estimator{LandySzalay, Natural, DavisPeebles, Hamilton, Hewett}
 	if e != "" && !slices.Contains(known, e) {
 		return fault.Inputf("statistic.estimator is %q; use one of %q", e, known)
@@ -37,7 +37,7 @@ func (e Estimator) Xi(set Set, tracers int, bins count.Binning) ([]float64, erro
 }
 
 func (e Estimator) xi(set Set, tracers int, r rebinning) ([]float64, error) {
-	if err := e.Validate(); err != nil {
+	if err := e.validate(); err != nil {
 		return nil, err
 	}
 	t, err := gatherTerms(set, tracers, r)

@@ -1,7 +1,5 @@
 package estimate
 
-import "math"
-
 // Split describes a Landy-Szalay measurement whose RR counts only the pairs
 // within equal parts of the randoms. Equation numbers are those of Keihanen et
 // al. 2019, A&A 631, A73. One part is the ordinary estimator.
@@ -35,13 +33,6 @@ func (s Split) Cost() float64 {
 func (s Split) AddedVariance() float64 {
 	m := s.Ratio()
 	return 2/m + s.Parts/(m*m)
-}
-
-// BestParts returns the number of parts that gives the least variance for its
-// cost at the given xi (eq. 32). Near xi = 1 that equation fails, so the parts
-// are never smaller than the data.
-func (s Split) BestParts(xi float64) float64 {
-	return max(1, s.Ratio()/max(1, math.Abs(xi-1)))
 }
 
 // poisson is the bracket of eq. 14 for a bin with the given clustering.

@@ -16,7 +16,6 @@ func TestSplitCostAndVarianceAtFifty(t *testing.T) {
 	whole, split := estimate.Split{Data: 1e6, Randoms: 5e7, Parts: 1}, estimate.Split{Data: 1e6, Randoms: 5e7, Parts: 50}
 	wantValues(t, []float64{whole.Cost(), split.Cost(), whole.AddedVariance(), split.AddedVariance()},
 		[]float64{2601, 151, 0.0404, 0.06}, 1e-14)
-	wantValues(t, []float64{split.BestParts(0), split.BestParts(11), split.BestParts(1000)}, []float64{50, 5, 1}, 1e-14)
 }
 
 // Points on a ring have no edge, and the share of pairs closer than r is 2r.

@@ -89,7 +89,7 @@ func (s Statistic) validate(bins count.Binning) error {
 			return err
 		}
 	}
-	return s.Estimator.Validate()
+	return s.Estimator.validate()
 }
 
 func validateElls(ells []int, bins count.Binning) error {

@@ -12,8 +12,8 @@ import (
 	"xicov/survey"
 )
 
-// MaxRandoms is the largest random catalogue of a tracer.
-const MaxRandoms = 1 << 30
+// maxRandoms is the largest random catalogue of a tracer.
+const maxRandoms = 1 << 30
 
 // cellsInReach is the number of cells, at most, within which xi falls to 0.
 // Finer cells follow xi more closely, and are more often empty.
@@ -47,8 +47,8 @@ func gatherCloud(c comm.Comm, f *frame, share *survey.Points, reach float64) (*c
 		cl.unit = max(cl.unit, math.Abs(share.Weight(i)))
 	}
 	cl.unit = comm.Reduce(c, comm.OpMax, cl.unit)
-	if n := comm.Total(c, int64(share.Len())); n > MaxRandoms {
-		return nil, fault.Inputf("there are %d randoms, and the limit is %d; select fewer", n, MaxRandoms)
+	if n := comm.Total(c, int64(share.Len())); n > maxRandoms {
+		return nil, fault.Inputf("there are %d randoms, and the limit is %d; select fewer", n, maxRandoms)
 	}
 	const words = 5
 	mine := make([]float32, 0, words*share.Len())
@@ -87,11 +87,11 @@ func (cl *cloud) chooseCells(points int, reach float64) {
 	for size := reach / cellsInReach; ; size *= 1.1 {
 		total := 1.0
 		for axis, half := range cl.half {
-			along := max(1, math.Floor(min(2*half/size, MaxRandoms)))
+			along := max(1, math.Floor(min(2*half/size, maxRandoms)))
 			cl.cells[axis], cl.perLength[axis] = int(along), float32(along/max(2*half, size/1024))
 			total *= along
 		}
-		if total <= min(float64(2*points+64), MaxRandoms) {
+		if total <= min(float64(2*points+64), maxRandoms) {
 			return
 		}
 	}

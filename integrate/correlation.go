@@ -95,9 +95,6 @@ func tabulate(curves []func(float64) float64, reach float64) *Correlation {
 	return c
 }
 
-// Reach returns the separation beyond which xi is 0.
-func (c *Correlation) Reach() float64 { return c.reach }
-
 // At returns xi(r, mu).
 func (c *Correlation) At(r, mu float64) float64 { return c.at(r, mu*mu) }
 

@@ -54,7 +54,7 @@ func newDense(p Problem, xi []formula, shifted bool) *dense {
 			if bin := binOf(d.bins, s, mu); bin >= 0 && i != j {
 				d.cell[i][j], d.binned[i] = int32((a.tracer+b.tracer)*d.bins.Size()+bin), append(d.binned[i], j)
 			}
-			if s <= p.Xi[a.tracer+b.tracer].Reach() && i != j {
+			if s <= p.Xi[a.tracer+b.tracer].reach && i != j {
 				d.xi[i][j], d.correlated[i] = xi[a.tracer+b.tracer](s, mu), append(d.correlated[i], j)
 			}
 		}

@@ -97,7 +97,7 @@ func (in *Integrator) gather(p Problem) (err error) {
 				return err
 			}
 		}
-		t.summed.firstID, t.random.firstID, names = names, names, names+MaxRandoms
+		t.summed.firstID, t.random.firstID, names = names, names, names+maxRandoms
 		t.shot = t.summed.unit / (t.summed.weight * given.Galaxies)
 		t.points = newSource(t.summed, t.summed, nil, t.shot)
 		in.tracers = append(in.tracers, t)

@@ -18,11 +18,11 @@ import (
 
 // The limits on the size of a problem.
 const (
-	// MaxEntries is the longest data vector. The sums take up to 1.1 GB for it.
-	MaxEntries = 1200
-	// MaxJackknifeBins is the largest number of (s, mu) bins with a jackknife,
+	// maxEntries is the longest data vector. The sums take up to 1.1 GB for it.
+	maxEntries = 1200
+	// maxJackknifeBins is the largest number of (s, mu) bins with a jackknife,
 	// whose model needs a table over pairs of them.
-	MaxJackknifeBins = 8192
+	maxJackknifeBins = 8192
 )
 
 // Tracer is one rank's share of a tracer's randoms.
@@ -73,12 +73,12 @@ func Check(statistic *estimate.Projection, box survey.Box, reach float64, jackkn
 		return fault.Inputf("the Monte-Carlo sums take mu from 0 to 1, so they give no odd multipoles; remove bins.signed")
 	case bins.Mode == count.SMu && bins.Sight > count.Midpoint:
 		return fault.Inputf("the Monte-Carlo sums need a line of sight that is the same from both ends of a pair; use geometry.los = \"midpoint\" in place of %q", bins.Sight)
-	case statistic.Len() > MaxEntries:
-		return fault.Inputf("the data vector has %d entries, and the limit is %d; choose multipoles or coarser bins in [statistic]", statistic.Len(), MaxEntries)
+	case statistic.Len() > maxEntries:
+		return fault.Inputf("the data vector has %d entries, and the limit is %d; choose multipoles or coarser bins in [statistic]", statistic.Len(), maxEntries)
 	case bins.Size() > kernel.MaxBins:
 		return fault.Inputf("there are %d (s, mu) bins, and the limit is %d; use fewer mu bins", bins.Size(), kernel.MaxBins)
-	case jackknife && bins.Size() > MaxJackknifeBins:
-		return fault.Inputf("there are %d (s, mu) bins, and the limit with a jackknife is %d; use fewer mu bins", bins.Size(), MaxJackknifeBins)
+	case jackknife && bins.Size() > maxJackknifeBins:
+		return fault.Inputf("there are %d (s, mu) bins, and the limit with a jackknife is %d; use fewer mu bins", bins.Size(), maxJackknifeBins)
 	}
 	if side := slices.Min(box[:]); box.Periodic() && max(reach, bins.Reach()) > side/2 {
 		return fault.Inputf("the box is too small for the reach: xi_max is %g and the last edge %g, and neither may exceed %g, half its shortest side",

@@ -54,7 +54,7 @@ type Sums struct {
 
 // Validate reports whether sums that were read from a file fit together.
 func (s *Sums) Validate() error {
-	sound := s.Size > 0 && s.Size <= MaxEntries && len(s.Terms) > 0 && s.Tracers >= 1 && s.Tracers <= 2 && s.Next >= len(s.Owed)
+	sound := s.Size > 0 && s.Size <= maxEntries && len(s.Terms) > 0 && s.Tracers >= 1 && s.Tracers <= 2 && s.Next >= len(s.Owed)
 	for _, t := range s.Terms {
 		sound = sound && t.Offset >= 0 && t.Size > 0 && t.Size <= s.Size-t.Offset && len(t.Values) == Subsamples*triangle(t.Size)
 	}

@@ -20,8 +20,8 @@ type Cosmology struct {
 // FlatLCDM returns the flat universe with a cosmological constant.
 func FlatLCDM(omegaM float64) Cosmology { return Cosmology{OmegaM: omegaM, W0: -1} }
 
-// Validate refuses parameters that describe no universe.
-func (c Cosmology) Validate() error {
+// validate refuses parameters that describe no universe.
+func (c Cosmology) validate() error {
 	if sum := c.OmegaM + c.OmegaK + c.W0 + c.Wa; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return fault.Inputf("cosmology: omega_m, omega_k, w0 and wa must be finite")
 	}

@@ -45,7 +45,7 @@ func (s *segment) distance(z float64) float64 {
 
 // NewDistances prepares the distances of a cosmology, to a relative accuracy of 1e-12.
 func NewDistances(c Cosmology) (*Distances, error) {
-	if err := c.Validate(); err != nil {
+	if err := c.validate(); err != nil {
 		return nil, err
 	}
 	d := &Distances{cosmology: c, maxZ: math.MaxFloat64}

@@ -43,9 +43,6 @@ func NewRising(x, y []float64) (*Function, error) {
 // At returns the value at x.
 func (f *Function) At(x float64) float64 { return f.cubic.Predict(x) }
 
-// Range returns the first and the last x of the table.
-func (f *Function) Range() (lo, hi float64) { return f.lo, f.hi }
-
 func fit(x, y, slope []float64) *Function {
 	f := &Function{lo: x[0], hi: x[len(x)-1]}
 	f.cubic.FitWithDerivatives(x, y, slope)

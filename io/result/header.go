@@ -14,8 +14,8 @@ import (
 	"xicov/io/internal/hdf5"
 )
 
-// Format is the version of the layout. It changes only when old readers would misread a file.
-const Format = 1
+// layoutVersion is the version of the layout. It changes only when old readers would misread a file.
+const layoutVersion = 1
 
 // Header says how a result was made.
 type Header struct {
@@ -44,7 +44,7 @@ func (w *Writer) header(h Header) {
 	}
 	times, err := json.Marshal(h.Times)
 	w.fail(err)
-	w.Int("@format", Format)
+	w.Int("@format", layoutVersion)
 	w.Text("@kind", h.Kind)
 	w.Text("@version", h.Version)
 	w.Text("@run", h.Run)
@@ -60,9 +60,9 @@ func (w *Writer) header(h Header) {
 func (f *File) readHeader() error {
 	format, kind := optional(f, "@format", f.Int), optional(f, "@kind", f.Text)
 	switch {
-	case format > Format:
+	case format > layoutVersion:
 		return fault.Inputf("%s has result format %d, which is newer than this xicov reads (%d); use the version that wrote it, %s, or a later one",
-			f.Path, format, Format, optional(f, "@version", f.Text))
+			f.Path, format, layoutVersion, optional(f, "@version", f.Text))
 	case format < 1 || kind == "":
 		return fault.Inputf("%s is not a xicov result: it is an HDF5 file without the attributes format and kind (a catalogue, perhaps)", f.Path)
 	}

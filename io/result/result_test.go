@@ -95,7 +95,7 @@ func TestOpenSaysWhatIsWrong(t *testing.T) {
 		file("empty", nil):                   "is empty",
 		file("run.toml", []byte("seed = 1")): "name the run file's output",
 		catalogue:                            "is not a xicov result",
-		writeWith(t, func(w *Writer) { w.Int("@format", Format+1) }): "newer than this xicov reads (1); use the version that wrote it, 9.9",
+		writeWith(t, func(w *Writer) { w.Int("@format", layoutVersion+1) }): "newer than this xicov reads (1); use the version that wrote it, 9.9",
 	} {
 		_, err := Open(path)
 		wantBadInput(t, err, phrase)

@@ -9,8 +9,8 @@ import (
 	"xicov/survey/power"
 )
 
-// MaxCells is the largest mesh.
-const MaxCells = 1 << 28
+// maxCells is the largest mesh.
+const maxCells = 1 << 28
 
 // mesh is a periodic lattice of n cells with the given sides.
 type mesh struct {
@@ -33,15 +33,15 @@ func newMesh(spec Spec, r region) (mesh, error) {
 	total := 1.0
 	for axis := range 3 {
 		side := hi[axis] - lo[axis] + padding
-		m.n[axis], m.cell[axis] = fft.GoodSize(int(min(math.Ceil(side/cell-1e-9), MaxCells))), cell
+		m.n[axis], m.cell[axis] = fft.GoodSize(int(min(math.Ceil(side/cell-1e-9), maxCells))), cell
 		if periodic {
 			m.cell[axis] = side / float64(m.n[axis])
 		}
 		total *= float64(m.n[axis])
 	}
-	if total > MaxCells {
+	if total > maxCells {
 		return mesh{}, fault.Inputf("cells of %g Mpc/h make a mesh of %d x %d x %d, and the limit is %d cells; choose a larger cell",
-			cell, m.n[0], m.n[1], m.n[2], MaxCells)
+			cell, m.n[0], m.n[1], m.n[2], maxCells)
 	}
 	return m, nil
 }

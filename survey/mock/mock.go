@@ -15,8 +15,8 @@ import (
 	"xicov/survey/power"
 )
 
-// MaxPoints is the highest mean size of a mock, which one rank holds whole.
-const MaxPoints = 500_000_000
+// maxPoints is the highest mean size of a mock, which one rank holds whole.
+const maxPoints = 500_000_000
 
 // Spec describes a family of mocks.
 type Spec struct {
@@ -97,17 +97,14 @@ func withoutField(spec Spec) (*Generator, error) {
 	if !positive(spec.Density) {
 		return nil, fault.Inputf("a mock needs a positive density or number of points")
 	}
-	if g.MeanPoints() > MaxPoints {
-		return nil, fault.Inputf("a mock would hold %.3g points, and the limit is %d; lower the density or the volume", g.MeanPoints(), MaxPoints)
+	if g.MeanPoints() > maxPoints {
+		return nil, fault.Inputf("a mock would hold %.3g points, and the limit is %d; lower the density or the volume", g.MeanPoints(), maxPoints)
 	}
 	return g, nil
 }
 
 // MeanPoints returns the mean size of a mock.
 func (g *Generator) MeanPoints() float64 { return g.spec.Density * g.region.volume() }
-
-// Volume returns the mean size of a mock divided by its peak density.
-func (g *Generator) Volume() float64 { return g.region.volume() }
 
 // Density returns the mean density at a position inside the shape.
 func (g *Generator) Density(position [3]float64) float64 {

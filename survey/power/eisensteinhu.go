@@ -19,8 +19,8 @@ func Planck() Linear {
 	return Linear{OmegaM: 0.307115, OmegaB: 0.048206, H: 0.6777, Ns: 0.9611, Sigma8: 0.8288}
 }
 
-// Validate refuses parameters for which the fitting formula has no meaning.
-func (l Linear) Validate() error {
+// validate refuses parameters for which the fitting formula has no meaning.
+func (l Linear) validate() error {
 	switch {
 	case !(l.OmegaB > 0 && l.OmegaB < l.OmegaM && l.OmegaM <= 2):
 		return fault.Inputf("the built-in spectrum needs 0 < omega_b < omega_m <= 2, not omega_b = %g and omega_m = %g", l.OmegaB, l.OmegaM)
@@ -37,7 +37,7 @@ func (l Linear) Validate() error {
 // EisensteinHu returns the linear spectrum, with its acoustic oscillations, of
 // Eisenstein and Hu (1998, ApJ 496, 605).
 func EisensteinHu(l Linear) (Spectrum, error) {
-	if err := l.Validate(); err != nil {
+	if err := l.validate(); err != nil {
 		return nil, err
 	}
 	t := newTransfer(l.OmegaM*l.H*l.H, l.OmegaB*l.H*l.H)
@@ -45,7 +45,7 @@ func EisensteinHu(l Linear) (Spectrum, error) {
 		value := t.at(k * l.H)
 		return math.Pow(k, l.Ns) * value * value
 	})
-	ratio := l.Sigma8 / shape.Sigma(8)
+	ratio := l.Sigma8 / shape.sigma(8)
 	return shape.Scale(ratio * ratio), nil
 }
 

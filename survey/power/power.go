@@ -55,8 +55,8 @@ func (p Spectrum) Scale(factor float64) Spectrum {
 	return func(k float64) float64 { return factor * p(k) }
 }
 
-// Sigma returns the rms of the field in spheres of the given radius.
-func (p Spectrum) Sigma(radius float64) float64 {
+// sigma returns the rms of the field in spheres of the given radius.
+func (p Spectrum) sigma(radius float64) float64 {
 	const first, step, steps = 1e-3, 0.004, 3500 // in ln(kR), up to kR = 1200
 	sum := 0.0
 	for i := range steps {

@@ -19,7 +19,7 @@ func TestCorrelationOfAGaussianSpectrum(t *testing.T) {
 }
 
 func TestSigmaOfWhiteNoiseIsOneOverTheVolume(t *testing.T) {
-	got := Spectrum(func(float64) float64 { return 1 }).Sigma(8)
+	got := Spectrum(func(float64) float64 { return 1 }).sigma(8)
 	if want := 1 / math.Sqrt(4*math.Pi/3*512); math.Abs(got/want-1) > 1e-3 {
 		t.Errorf("sigma = %g, want %g", got, want)
 	}
@@ -46,8 +46,8 @@ func TestEisensteinHuHasItsAcousticPeak(t *testing.T) {
 			peak = r
 		}
 	}
-	if want := transfer.horizon * l.H; math.Abs(float64(peak)-want) > 3 || math.Abs(p.Sigma(8)-l.Sigma8) > 1e-12 {
-		t.Errorf("the peak is at %d Mpc/h, want about %g; sigma8 = %g", peak, want, p.Sigma(8))
+	if want := transfer.horizon * l.H; math.Abs(float64(peak)-want) > 3 || math.Abs(p.sigma(8)-l.Sigma8) > 1e-12 {
+		t.Errorf("the peak is at %d Mpc/h, want about %g; sigma8 = %g", peak, want, p.sigma(8))
 	}
 }
 

@@ -93,18 +93,6 @@ func (f *Folders) Files(s Source, id string) (files []string, err error) {
 	return files, nil
 }
 
-// Files returns the files that a mock's catalogues are read from. It makes no collective call.
-func Files(run *config.Run, id string, roles Role) (files []string, err error) {
-	for _, s := range Sources(run, roles) {
-		more, err := s.Files(id)
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, more...)
-	}
-	return files, nil
-}
-
 // Tables returns the small files that affect the run's counts.
 func Tables(run *config.Run) []string {
 	paths := []config.Path{run.Pairs.AngularDD, run.Pairs.AngularDR}
