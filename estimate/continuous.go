@@ -108,14 +108,6 @@ func (c *Continuous) averageLegendre(edges []float64) {
 	}
 }
 
-func legendreAt(ell int, mu float64) float64 {
-	below, at := 0.0, 1.0
-	for n := range ell {
-		below, at = at, (float64(2*n+1)*mu*at-float64(n)*below)/float64(n+1)
-	}
-	return at
-}
-
 // Basis returns the basis with its defaults filled in.
 func (c *Continuous) Basis() Basis { return c.basis }
 

@@ -193,16 +193,6 @@ func legendreKernels(ells []int, edges []float64, signed bool) ([][]float64, err
 	return kernels, nil
 }
 
-// legendrePrimitive is L_{ell+1} - L_{ell-1}, whose derivative is (2 ell + 1) L_ell.
-func legendrePrimitive(ell int, mu float64) float64 {
-	below, at, above := 0.0, 1.0, mu
-	for n := 1.0; n <= float64(ell); n++ {
-		below, at = at, above
-		above = ((2*n+1)*mu*at - n*below) / (n + 1)
-	}
-	return above - below
-}
-
 // projectionKernel returns the length of line of sight that each pi bin stands for.
 func projectionKernel(edges []float64, signed bool) []float64 {
 	kernel := floats.SubTo(make([]float64, len(edges)-1), edges[1:], edges[:len(edges)-1])

@@ -38,15 +38,11 @@ type surveyCatalogues struct {
 
 // readingRun returns a run of one catalogue, without its bins. The first mock stands for a suite.
 func (job *integration) readingRun() (*config.Run, error) {
-	run, id := *job.run, ""
+	run := *job.run
 	run.Bins, run.Covariance.Method = config.Bins{}, ""
-	if run.Data.IsSuite() {
-		ids := measure.IDs(&run)
-		if len(ids) == 0 {
-			return nil, fault.Inputf("data.path: no file matches %s", run.Data.Path[0])
-		}
-		id = ids[0]
-		job.Log.Infof("the mock %s stands for the suite", id)
+	id, err := measure.StandIn(&run, job.Log)
+	if err != nil {
+		return nil, err
 	}
 	named := func(c config.Catalog) config.Catalog {
 		c.Path = slices.Clone(c.Path)
@@ -77,9 +73,9 @@ func (job *integration) uniformInBox() *config.Randoms {
 }
 
 func (c *surveyCatalogues) measurer(bins count.Binning, tracers []int) (*measure.Measurer, error) {
-	return measure.New(c.reading, measure.Options{
-		Comm: c.Comm, Threads: c.Threads, Kernel: c.Kernel, Clock: c.Clock, Log: c.Log, Binning: bins, Tracers: tracers,
-	})
+	options := c.measuring()
+	options.Binning, options.Tracers = bins, tracers
+	return measure.New(c.reading, options)
 }
 
 // open checks the catalogues' headers.

@@ -67,9 +67,9 @@ type xiCounts struct {
 }
 
 func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.Store) (*xiCounts, error) {
-	m, err := measure.New(run, measure.Options{
-		Comm: e.Comm, Threads: e.Threads, Kernel: e.Kernel, Clock: e.Clock, Log: e.Log, Tracers: run.Statistic.Tracers,
-	})
+	options := e.measuring()
+	options.Tracers = run.Statistic.Tracers
+	m, err := measure.New(run, options)
 	if err != nil {
 		return nil, err
 	}

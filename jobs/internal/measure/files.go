@@ -12,6 +12,7 @@ import (
 
 	"xicov/config"
 	"xicov/internal/fault"
+	"xicov/internal/monitor"
 )
 
 // tables holds the run file's tables for one tracer. Any may be nil.
@@ -198,4 +199,18 @@ func given(path config.Path) config.Path {
 		return "given"
 	}
 	return ""
+}
+
+// StandIn returns the id of the mock that stands for a suite in a job of one
+// catalogue, or "" if the run names no suite. It makes no collective call.
+func StandIn(run *config.Run, log *monitor.Log) (string, error) {
+	if run.Data == nil || !run.Data.IsSuite() {
+		return "", nil
+	}
+	ids := IDs(run)
+	if len(ids) == 0 {
+		return "", fault.Inputf("data.path: no file matches %s", run.Data.Path[0])
+	}
+	log.Infof("the mock %s stands for the suite", ids[0])
+	return ids[0], nil
 }

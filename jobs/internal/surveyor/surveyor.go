@@ -40,14 +40,7 @@ func New(run *config.Run, o measure.Options) (s *Surveyor, err error) {
 	if s.measurer, err = measure.New(run, measure.Options{Comm: o.Comm, Binning: bins}); err != nil {
 		return nil, err
 	}
-	if run.Data != nil && run.Data.IsSuite() {
-		if ids := measure.IDs(run); len(ids) > 0 {
-			s.id = ids[0]
-			o.Log.Infof("the mock %s stands for the suite", s.id)
-		} else {
-			err = fault.Inputf("data.path: no file matches %s", run.Data.Path[0])
-		}
-	}
+	s.id, err = measure.StandIn(run, o.Log)
 	return s, comm.Agree(o.Comm, err)
 }
 
