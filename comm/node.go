@@ -10,8 +10,6 @@ import (
 type Node struct {
 	// Ranks is the number of the group's ranks on this machine.
 	Ranks int
-	// Nodes is the number of machines that the group runs on.
-	Nodes int
 	// Threads is this rank's fair share of the CPUs that it may use, at least 1.
 	Threads int
 }
@@ -30,7 +28,7 @@ func Locate(c Comm) Node {
 	defer neighbours.Free()
 	share := fairShare(AllGather(neighbours, allowedCPUs()), neighbours.Rank())
 	// GOMAXPROCS also knows a container's CPU quota.
-	return Node{Ranks: neighbours.Size(), Nodes: len(names), Threads: max(1, min(share, runtime.GOMAXPROCS(0)))}
+	return Node{Ranks: neighbours.Size(), Threads: max(1, min(share, runtime.GOMAXPROCS(0)))}
 }
 
 // fairShare deals each CPU to the rank with the fewest so far among those that

@@ -85,7 +85,7 @@ func (it BAOIteration) Fit(c *Continuous, set Set) (Dilation, error) {
 		return Dilation{}, err
 	}
 	s, excess, expected := mergeFine(c.nodes, m.excess[0], m.expected[0])
-	lo, hi := c.basis.Radial.Range()
+	lo, hi := c.basis.Radial.span()
 	return it.iterate(func(alpha float64) ([]float64, error) {
 		return solveBAO(BAO(it.Template, alpha, lo, hi), s, excess, expected)
 	})

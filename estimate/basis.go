@@ -30,13 +30,13 @@ type Radial struct {
 // Len returns the number of functions.
 func (r Radial) Len() int { return len(r.names) }
 
-// Range returns the separations between which the functions are used.
-func (r Radial) Range() (lo, hi float64) { return r.breaks[0], r.breaks[len(r.breaks)-1] }
+// span returns the separations between which the functions are used.
+func (r Radial) span() (lo, hi float64) { return r.breaks[0], r.breaks[len(r.breaks)-1] }
 
 // At returns the value of every function at s. The end of the range belongs to it.
 func (r Radial) At(s float64) []float64 {
 	values := make([]float64, r.Len())
-	if lo, hi := r.Range(); s >= lo && s <= hi {
+	if lo, hi := r.span(); s >= lo && s <= hi {
 		first, band := r.band(nil, s)
 		copy(values[first:], band)
 	}

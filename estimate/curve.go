@@ -17,7 +17,7 @@ type Curve struct {
 func (c *Continuous) Curve(s, amplitudes []float64, covariance func(i, j int) float64) Curve {
 	var curve Curve
 	curve.Labels, curve.Power = c.labelsAt(s)
-	lo, hi := c.basis.Radial.Range()
+	lo, hi := c.basis.Radial.span()
 	for start := 0; start < len(amplitudes); start += c.basis.Radial.Len() {
 		for _, at := range s {
 			xi, variance := math.NaN(), math.NaN()

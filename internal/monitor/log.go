@@ -34,14 +34,6 @@ func NewLog(out io.Writer, speaks, quiet bool) *Log {
 	return &Log{&sink{out: out, quiet: quiet, terminal: isFile && term.IsTerminal(int(file.Fd()))}, speaks}
 }
 
-// OnThisRank returns a log that speaks on the caller's rank, for what no other rank knows.
-func (l *Log) OnThisRank() *Log {
-	if l == nil {
-		return nil
-	}
-	return &Log{l.sink, true}
-}
-
 // Infof writes a line, unless the log is quiet.
 func (l *Log) Infof(format string, args ...any) {
 	if l == nil || !l.speaks || l.quiet {

@@ -15,9 +15,9 @@ func TestWhoSpeaks(t *testing.T) {
 		speaks, quiet bool
 		want          string
 	}{
-		{true, false, "news\nwarning: 3 bins\nwarning: mine\n"},
-		{true, true, "warning: 3 bins\nwarning: mine\n"},
-		{false, false, "warning: mine\n"},
+		{true, false, "news\nwarning: 3 bins\n"},
+		{true, true, "warning: 3 bins\n"},
+		{false, false, ""},
 	} {
 		var out strings.Builder
 		log := NewLog(&out, c.speaks, c.quiet)
@@ -27,7 +27,6 @@ func TestWhoSpeaks(t *testing.T) {
 			all.Go(func() { log.Warnf("%d bins", 3) })
 		}
 		all.Wait()
-		log.OnThisRank().Warnf("mine")
 		if out.String() != c.want || len(log.Warnings()) != strings.Count(c.want, "warning") {
 			t.Errorf("%+v: wrote %q and kept %q", c, out.String(), log.Warnings())
 		}
@@ -37,7 +36,7 @@ func TestWhoSpeaks(t *testing.T) {
 func TestNilDoesNothing(t *testing.T) {
 	var log *Log
 	var clock *Clock
-	log.OnThisRank().Warnf("lost")
+	log.Warnf("lost")
 	progress := log.Progress("mocks", 3)
 	progress.Add(1)
 	progress.Finish()

@@ -12,8 +12,7 @@ import (
 // slope and an error of fourth order in the spacing. Beyond the table it is
 // constant. It is safe for concurrent use.
 type Function struct {
-	cubic  interp.PiecewiseCubic
-	lo, hi float64
+	cubic interp.PiecewiseCubic
 }
 
 // New interpolates y(x). It needs two rows or more, finite values and rising x.
@@ -44,7 +43,7 @@ func NewRising(x, y []float64) (*Function, error) {
 func (f *Function) At(x float64) float64 { return f.cubic.Predict(x) }
 
 func fit(x, y, slope []float64) *Function {
-	f := &Function{lo: x[0], hi: x[len(x)-1]}
+	f := new(Function)
 	f.cubic.FitWithDerivatives(x, y, slope)
 	return f
 }

@@ -23,11 +23,11 @@ func TestFilesAndIDsComeInNaturalOrder(t *testing.T) {
 	if ids := IDs(run); !slices.Equal(ids, []string{"2", "10", "b"}) {
 		t.Errorf("ids %q", ids)
 	}
-	if files, err := Files(run, "2", All); err != nil || !slices.Equal(files, []string{dir + "/2/m+2.h5", dir + "/r_9", dir + "/r_10"}) {
+	if files, err := filesOf(run, "2", All); err != nil || !slices.Equal(files, []string{dir + "/2/m+2.h5", dir + "/r_9", dir + "/r_10"}) {
 		t.Errorf("files %q, %v", files, err)
 	}
 	run.Randoms.Path = append(run.Randoms.Path, config.Path(dir+"/r_9"))
-	if _, err := Files(run, "2", All); err == nil {
+	if _, err := filesOf(run, "2", All); err == nil {
 		t.Error("a file that two paths match was accepted")
 	}
 }
@@ -49,4 +49,15 @@ func TestSettingsFollowWhatChangesCounts(t *testing.T) {
 			t.Errorf("%s changes the settings: %t", set, got)
 		}
 	}
+}
+
+func filesOf(run *config.Run, id string, roles Role) (files []string, err error) {
+	for _, s := range Sources(run, roles) {
+		more, err := s.Files(id)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, more...)
+	}
+	return files, nil
 }
