@@ -4,13 +4,18 @@ import (
 	"encoding/json"
 	"testing"
 
-	"xicov/jobs/bench"
+	"xicov/jobs"
 )
 
 func TestEveryBenchmarkGivesFigures(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	var report bench.Report
+	var report struct {
+		Figures []struct {
+			Benchmark string
+			Value     float64
+		}
+	}
 	if err := json.Unmarshal([]byte(xicov(t, dir, "bench", "--quick", "--json", "--dir", dir).ok().stdout), &report); err != nil {
 		t.Fatal(err)
 	}
@@ -20,9 +25,9 @@ func TestEveryBenchmarkGivesFigures(t *testing.T) {
 			positive[figure.Benchmark]++
 		}
 	}
-	for _, b := range bench.All() {
-		if positive[b.Name] == 0 {
-			t.Errorf("benchmark %s gave no figures", b.Name)
+	for name := range jobs.Benchmarks() {
+		if positive[name] == 0 {
+			t.Errorf("benchmark %s gave no figures", name)
 		}
 	}
 }

@@ -9,14 +9,10 @@ import (
 
 	"xicov/comm"
 	"xicov/jobs"
-	"xicov/jobs/bench"
 )
 
 func (a *app) benchCommand() *cobra.Command {
-	var (
-		options bench.Options
-		asJSON  bool
-	)
+	var options jobs.BenchOptions
 	command := &cobra.Command{
 		Use:   "bench [NAME...]",
 		Short: "Measure speed and memory on this machine",
@@ -26,14 +22,14 @@ func (a *app) benchCommand() *cobra.Command {
 			if err = comm.Agree(a.world, errors.Join(err, a.refuseSets(command))); err != nil {
 				return err
 			}
-			return jobs.Bench(command.Context(), a.env, names, options, asJSON)
+			return jobs.Bench(command.Context(), a.env, names, options)
 		},
 	}
-	for _, b := range bench.All() {
-		command.Long += fmt.Sprintf("\n  %-10s %s", b.Name, b.About)
-		command.ValidArgs = append(command.ValidArgs, b.Name)
+	for name, about := range jobs.Benchmarks() {
+		command.Long += fmt.Sprintf("\n  %-10s %s", name, about)
+		command.ValidArgs = append(command.ValidArgs, name)
 	}
-	command.Flags().BoolVar(&asJSON, "json", false, "print the figures as JSON")
+	command.Flags().BoolVar(&options.JSON, "json", false, "print the figures as JSON")
 	command.Flags().BoolVar(&options.Quick, "quick", false, "use tiny inputs: shows that the benchmarks run, not how fast")
 	command.Flags().StringVar(&options.Dir, "dir", "", "keep scratch files in `DIR` (default: the system's temporary folder)")
 	command.Flags().StringVar(&options.Reference, "reference", "", "take the survey of `DIR` for the integrate benchmark (default: XICOV_REFERENCE, or else a generated one)")
