@@ -116,8 +116,12 @@ func (c *Randoms) resolve(r *Run, table string, data *Catalog) error {
 	switch {
 	case len(c.Uniform) != 3:
 		return fmt.Errorf("%s.uniform needs three sides, not %d", table, len(c.Uniform))
-	case c.Path != nil || c.Split.Files:
-		return fmt.Errorf("[%s] has uniform, which takes the place of files; remove path and split = \"files\"", table)
+	case c.Path != nil:
+		return fmt.Errorf("[%s] has both path and uniform, which takes the place of files; keep one", table)
+	case c.Split.Files:
+		return fmt.Errorf("[%s] has uniform, which takes the place of files; remove split = \"files\"", table)
+	case r.Angular():
+		return fmt.Errorf("%s.uniform fills a cuboid, which has no place in mode theta; give a path", table)
 	case c.Select != "" || c.Weight != "" && c.Weight != "1" || c.Region != "" || c.BitWeights != nil:
 		return fmt.Errorf("%s.uniform draws points without columns, so weight, select, region and bit_weights do not apply", table)
 	}

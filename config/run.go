@@ -81,6 +81,11 @@ func (r *Run) Abs(path string) string {
 	if path == "" || filepath.IsAbs(path) {
 		return path
 	}
+	if strings.Contains(path, `\`) && !strings.Contains(path, "/") { // written on Windows, unless a file has that very name
+		if _, err := os.Lstat(filepath.Join(r.dir, path)); err != nil {
+			path = strings.ReplaceAll(path, `\`, "/")
+		}
+	}
 	return filepath.Join(r.dir, path)
 }
 

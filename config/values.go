@@ -49,7 +49,7 @@ type Split struct {
 const maxParts = 100_000
 
 func (s *Split) decode(value any) error {
-	parts, _ := value.(int64)
+	parts, _ := decodeInteger("", value)
 	*s = Split{Auto: value == "auto", Files: value == "files", Parts: int(parts)}
 	if !s.Auto && !s.Files && (parts < 1 || parts > maxParts) {
 		return wrongType(fmt.Sprintf(`"auto", "files" or a number of parts from 1 to %d`, maxParts), value)
