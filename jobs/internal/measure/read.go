@@ -135,6 +135,9 @@ func (m *Measurer) Finish(r *Reading) (*Input, error) {
 		}
 	}
 	m.warnOfCommonPoints(in, r)
+	if err := m.checkCoverage(in); err != nil {
+		return nil, err
+	}
 	if r.roles&Random == 0 || m.run.Job == config.JobSuite && m.run.Covariance.Method == config.MethodLC { // which draws its own two sets
 		return in, nil
 	}

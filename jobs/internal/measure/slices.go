@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"xicov/comm"
 	"xicov/count"
 	"xicov/internal/seeded"
 	"xicov/survey"
@@ -34,15 +33,8 @@ func (m *Measurer) slice(t *term) {
 
 // shareInReach returns, roughly, the share of pairs that would be counted if the points filled their bounding box.
 func (m *Measurer) shareInReach(p *survey.Points) float64 {
-	var sides []float64
-	for _, column := range [][]float64{p.X, p.Y, p.Z} {
-		ends := []float64{math.Inf(-1), math.Inf(-1)}
-		if len(column) > 0 {
-			ends = []float64{-slices.Min(column), slices.Max(column)}
-		}
-		comm.Max(m.Comm, ends)
-		sides = append(sides, ends[0]+ends[1])
-	}
+	b := m.boundsOf(p)
+	sides := []float64{b.side(0), b.side(1), b.side(2)}
 	if slices.Sort(sides); m.Binning.Mode == count.Theta {
 		sides = sides[1:]
 	}
