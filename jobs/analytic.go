@@ -28,7 +28,7 @@ func Analytic(ctx context.Context, env *Env, run *config.Run) error {
 		solution *disconnected.Solution
 		w        *window.Window
 	)
-	err := env.OnRoot(func() (err error) {
+	err := env.onRoot(func() (err error) {
 		defer env.Clock.Start(monitor.Reading)()
 		if problem, err = disconnected.Read(run); err == nil && run.Analytic.Window != "" {
 			w, err = problem.LoadWindow()
@@ -41,7 +41,7 @@ func Analytic(ctx context.Context, env *Env, run *config.Run) error {
 	if err != nil {
 		return err
 	}
-	if err := env.OnRoot(func() (err error) {
+	if err := env.onRoot(func() (err error) {
 		defer env.Clock.Start(monitor.Estimating)()
 		solution, err = problem.Solve(ctx, w, env.Log)
 		return err
@@ -54,7 +54,7 @@ func Analytic(ctx context.Context, env *Env, run *config.Run) error {
 	if err := Show(env, string(run.Output)); err != nil {
 		return err
 	}
-	return env.OnRoot(func() error { return solution.Describe(env.Stdout) })
+	return env.onRoot(func() error { return solution.Describe(env.Stdout) })
 }
 
 // makeWindow returns the window of a box, or counts that of a survey. It saves a
@@ -68,7 +68,7 @@ func makeWindow(ctx context.Context, env *Env, run *config.Run) (*window.Window,
 		return s.BoxWindow(ctx)
 	}
 	var rows float64
-	if err := env.OnRoot(func() (err error) { rows, err = s.RandomRows(); return err }); err != nil {
+	if err := env.onRoot(func() (err error) { rows, err = s.RandomRows(); return err }); err != nil {
 		return nil, err
 	}
 	if _, err := env.ranksThatFit(surveyor.Memory(comm.Total(env.Comm, rows))); err != nil {
@@ -82,7 +82,7 @@ func makeWindow(ctx context.Context, env *Env, run *config.Run) (*window.Window,
 		w.SetAlpha(1 / run.Covariance.Ratio)
 	}
 	path := strings.TrimSuffix(string(run.Output), filepath.Ext(string(run.Output))) + ".window.h5"
-	if err := env.OnRoot(func() error { return disconnected.SaveWindow(path, w) }); err != nil {
+	if err := env.onRoot(func() error { return disconnected.SaveWindow(path, w) }); err != nil {
 		return nil, err
 	}
 	env.Log.Infof("wrote %s; give it as analytic.window to skip the counting", path)

@@ -31,7 +31,7 @@ func Benchmarks() iter.Seq2[string, string] {
 // Bench runs the named benchmarks, or all, and prints their figures. Only rank 0
 // measures, since the benchmarks start the ranks that they need.
 func Bench(ctx context.Context, env *Env, names []string, o BenchOptions) error {
-	return env.OnRoot(func() error {
+	return env.onRoot(func() error {
 		chosen, err := bench.Select(names)
 		if err != nil {
 			return err

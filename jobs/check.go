@@ -42,7 +42,7 @@ func Check(ctx context.Context, env *Env, run *config.Run, o CheckOptions) error
 	if report.Ranks == 0 {
 		report.Ranks = env.Comm.Size()
 	}
-	return env.OnRoot(func() error {
+	return env.onRoot(func() error {
 		f, err := env.foresee(ctx, run)
 		if err != nil {
 			return err

@@ -25,7 +25,7 @@ type CompareOptions struct {
 
 // Compare prints how far two covariances differ.
 func Compare(env *Env, paths [2]string, options CompareOptions) error {
-	return env.OnRoot(func() error {
+	return env.onRoot(func() error {
 		var sides [2]stored.Covariance
 		for i, path := range paths {
 			var err error

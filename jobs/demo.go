@@ -23,7 +23,7 @@ var demoRun []byte
 // the same folder keeps the run file, and redoes only what has changed.
 func Demo(ctx context.Context, env *Env, dir string, overrides []string) error {
 	runFile, page := filepath.Join(dir, "run.toml"), filepath.Join(dir, "report.html")
-	if err := env.OnRoot(func() error { return writeDemoRun(dir, runFile) }); err != nil {
+	if err := env.onRoot(func() error { return writeDemoRun(dir, runFile) }); err != nil {
 		return err
 	}
 	mocks, mockErr := config.Load(runFile, config.JobMock, overrides)

@@ -39,7 +39,7 @@ func derivers() map[string]deriver {
 // with the overrides, from what that result stores. Nothing is counted.
 func Derive(ctx context.Context, env *Env, path, output string, overrides []string) error {
 	var from *result.File
-	err := env.OnRoot(func() (err error) {
+	err := env.onRoot(func() (err error) {
 		if from, err = result.Open(path); err != nil {
 			return err
 		}
@@ -76,7 +76,7 @@ func (e *Env) rewrite(ctx context.Context, run *config.Run, from *result.File) e
 	}
 	defer lock.Release()
 	var fill func(*result.Writer) error
-	if err := e.OnRoot(func() (err error) {
+	if err := e.onRoot(func() (err error) {
 		defer e.Clock.Start(monitor.Estimating)()
 		fill, err = derivers()[run.Job].prepare(ctx, e, run, from)
 		return err

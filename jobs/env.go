@@ -32,8 +32,8 @@ type Env struct {
 	Clock *monitor.Clock
 }
 
-// OnRoot runs work on rank 0 alone and returns its error on every rank. It is collective.
-func (e *Env) OnRoot(work func() error) error {
+// onRoot runs work on rank 0 alone and returns its error on every rank. It is collective.
+func (e *Env) onRoot(work func() error) error {
 	var err error
 	if e.Comm.Rank() == 0 {
 		err = work()

@@ -9,7 +9,6 @@ import (
 	"xicov/config"
 	"xicov/estimate"
 	"xicov/internal/fault"
-	"xicov/internal/memory"
 	"xicov/jobs/internal/measure"
 )
 
@@ -123,49 +122,4 @@ func statisticLen(run *config.Run) int {
 		return 0
 	}
 	return run.Projection().Len()
-}
-
-// ranksForCounting returns the fewest ranks that have the memory to count the
-// first of the mocks that can be read; a run that is no suite has the ID "". It
-// refuses a job that has too few. Bad input is left for the job to report. It
-// is collective, and rank 0 reads at most a sample.
-func (e *Env) ranksForCounting(ctx context.Context, run *config.Run, ids ...string) (int, error) {
-	node, err := e.tightestNode()
-	if err != nil {
-		return 0, err
-	}
-	var need memory.Need
-	if err := e.OnRoot(func() error {
-		for _, id := range ids {
-			if found, err := e.countingNeed(ctx, run, id, node.onRank()); err == nil {
-				need = found
-				break
-			}
-		}
-		return ctx.Err()
-	}); err != nil {
-		return 0, err
-	}
-	return e.ranksThatFit(need)
-}
-
-func (e *Env) countingNeed(ctx context.Context, run *config.Run, id string, room float64) (need memory.Need, err error) {
-	m, err := e.loneMeasurer(run)
-	if err != nil {
-		return need, err
-	}
-	outline, err := m.Outline(ctx, id, false)
-	if err != nil {
-		return need, err
-	}
-	if all := outline.Memory(e.Threads); all.OnRank(1) <= room {
-		return all, nil
-	}
-	// Only now do the selection and the halos matter.
-	if outline, err = m.Outline(ctx, id, true); err != nil {
-		return need, err
-	}
-	need = outline.Memory(e.Threads)
-	need.Halo, err = outline.Halo(ctx)
-	return need, err
 }

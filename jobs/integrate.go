@@ -55,7 +55,7 @@ func Integrate(ctx context.Context, env *Env, run *config.Run) error {
 		return err
 	}
 	var estimated *integral.Estimate
-	if err := env.OnRoot(func() error {
+	if err := env.onRoot(func() error {
 		defer env.Clock.Start(monitor.Estimating)()
 		estimated = integral.NewEstimate(env.Log, run, summed.Sums, job.target)
 		estimated.WarnIfShort(env.Log, run.Integrate, "the time of integrate.max_seconds is up:")
@@ -76,7 +76,7 @@ func Integrate(ctx context.Context, env *Env, run *config.Run) error {
 	}); err != nil {
 		return err
 	}
-	if err := env.OnRoot(func() error { return estimated.FitFailure(run) }); err != nil {
+	if err := env.onRoot(func() error { return estimated.FitFailure(run) }); err != nil {
 		return err
 	}
 	return Show(env, string(run.Output))

@@ -88,7 +88,7 @@ func (job *integration) open() (c *surveyCatalogues, m *measure.Measurer, err er
 	if m, err = c.measurer(job.problem.Statistic.Bins(), nil); err != nil {
 		return nil, nil, err
 	}
-	err = job.OnRoot(func() error {
+	err = job.onRoot(func() error {
 		for _, source := range measure.Sources(c.reading, measure.All) {
 			spec, err := m.Spec(source, "")
 			if err != nil {

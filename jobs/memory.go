@@ -42,7 +42,7 @@ func (e *Env) ranksThatFit(need memory.Need) (int, error) {
 		return 0, err
 	}
 	ranks := comm.Broadcast(e.Comm, 0, []int{need.FewestRanks(node.onRank())})[0]
-	return ranks, e.OnRoot(func() error {
+	return ranks, e.onRoot(func() error {
 		if ranks > 0 && ranks <= e.Comm.Size() {
 			return nil
 		}

@@ -24,7 +24,7 @@ import (
 func Mock(ctx context.Context, env *Env, run *config.Run) error {
 	defer env.Clock.Start("drawing")()
 	files := mockfiles.List(&run.Mock)
-	if err := env.OnRoot(func() error { return checkMockFolders(run, files) }); err != nil {
+	if err := env.onRoot(func() error { return checkMockFolders(run, files) }); err != nil {
 		return err
 	}
 	maker, threads, err := newMockMaker(env, run)
@@ -40,7 +40,7 @@ func Mock(ctx context.Context, env *Env, run *config.Run) error {
 		return err
 	}
 	if run.Mock.Xi != "" {
-		if err := env.OnRoot(func() error { return maker.WriteXi(ctx) }); err != nil {
+		if err := env.onRoot(func() error { return maker.WriteXi(ctx) }); err != nil {
 			return err
 		}
 		env.Log.Infof("wrote %s", run.Mock.Xi)

@@ -30,7 +30,7 @@ const threadsPerRank = 4
 
 // Sbatch prints a SLURM batch script that fits the predicted cost of a job. Rank 0 does the work.
 func Sbatch(ctx context.Context, env *Env, run *config.Run, launch Launch) error {
-	return env.OnRoot(func() error {
+	return env.onRoot(func() error {
 		script, err := env.planScript(ctx, run, launch)
 		if err != nil {
 			return err

@@ -13,7 +13,7 @@ import (
 
 // withResult runs work on rank 0 with the result at path open. It is collective.
 func (e *Env) withResult(path string, work func(*result.File) error) error {
-	return e.OnRoot(func() error {
+	return e.onRoot(func() error {
 		file, err := result.Open(path)
 		if err != nil {
 			return err

@@ -11,7 +11,6 @@ import (
 	"xicov/internal/fault"
 	"xicov/internal/monitor"
 	"xicov/io/result"
-	"xicov/jobs/internal/checkpoint"
 	"xicov/jobs/internal/measured"
 	"xicov/jobs/internal/model"
 	"xicov/jobs/internal/suite"
@@ -44,14 +43,6 @@ func Suite(ctx context.Context, env *Env, run *config.Run) error {
 		return err
 	}
 	return leftOutError(roster.Tally().LeftOut)
-}
-
-// claimOutput makes sure that run.Output can be written, and locks it against other jobs.
-func (e *Env) claimOutput(ctx context.Context, run *config.Run) (*checkpoint.Lock, error) {
-	if err := e.checkOutput(run); err != nil {
-		return nil, err
-	}
-	return checkpoint.Claim(ctx, e.Comm, string(run.Output))
 }
 
 // countSuite returns a roster whose good mocks all have a checkpoint.
@@ -90,7 +81,7 @@ func (e *Env) publishSuite(ctx context.Context, run *config.Run, roster *suite.R
 	}
 	var reduced *suiteEstimate
 	var change suite.Change
-	err := e.OnRoot(func() (err error) {
+	err := e.onRoot(func() (err error) {
 		defer e.Clock.Start(monitor.Estimating)()
 		if reduced, err = estimateSuite(ctx, e.Log, run, roster.Source()); err == nil {
 			change = reduced.ChangeSince(string(run.Output), reduced.mean.Statistic())

@@ -2,7 +2,6 @@ package jobs
 
 import (
 	"context"
-	"fmt"
 	"strings"
 
 	"xicov/comm"
@@ -36,7 +35,7 @@ func Xi(ctx context.Context, env *Env, run *config.Run) error {
 		return err
 	}
 	var estimated *measured.Estimate
-	if err := env.OnRoot(func() (err error) {
+	if err := env.onRoot(func() (err error) {
 		defer env.Clock.Start(monitor.Estimating)()
 		estimated, err = measured.New(env.Log, run, x.counts)
 		return err
@@ -105,50 +104,6 @@ func (e *Env) countXi(ctx context.Context, run *config.Run, store *checkpoint.St
 	x.counts = sets[0]
 	measured.WarnOfSplit(e.Log, run, in.Parts, x.sizes, x.counts.Total)
 	return x, nil
-}
-
-// openJournal returns the journal of this run's counts, under a key made of all that they depend on.
-func (e *Env) openJournal(ctx context.Context, run *config.Run, store *checkpoint.Store, m *measure.Measurer) (*measure.Journal, error) {
-	defer e.Clock.Start(monitor.Checkpoints)()
-	files, layout := measure.Tables(run), ""
-	var err error
-	for _, s := range measure.Sources(run, measure.All) {
-		var more []string
-		if more, err = s.Files(""); err != nil {
-			break
-		}
-		files, layout = append(files, more...), layout+fmt.Sprintf("%d files, regions %q\n", len(more), s.Region)
-	}
-	if err = comm.Agree(e.Comm, err); err != nil {
-		return nil, err
-	}
-	content, err := store.ContentKey(ctx, e.Comm, files)
-	extras := fmt.Sprintf("%v %d %v %q %v", run.Covariance.Method, run.Jackknife.Regions, run.Covariance.Ratio, m.Property, m.Binning)
-	return measure.NewJournal(store, checkpoint.NewKey("xi 1", measure.Settings(run), layout, extras, content.String())), err
-}
-
-// describeInput logs the sizes of the catalogues, and returns them.
-func (e *Env) describeInput(in *measure.Input) measured.Sizes {
-	sizes := measured.Sizes{'D': {}, 'R': {}, 'S': {}}
-	for _, s := range in.Samples {
-		sizes['D'][s.Tracer] += int(comm.Total(e.Comm, int64(s.Data.Len())))
-		for _, r := range s.Randoms {
-			sizes['R'][s.Tracer] += int(comm.Total(e.Comm, int64(r.Points.Len())))
-		}
-		for _, r := range s.Shifted {
-			sizes['S'][s.Tracer] += int(comm.Total(e.Comm, int64(r.Points.Len())))
-		}
-	}
-	var listed []string
-	for tracer, suffix := range []string{"", "2"} {
-		for _, table := range []string{"data", "randoms", "shifted"} {
-			if n := sizes[strings.ToUpper(table)[0]][tracer]; n > 0 {
-				listed = append(listed, fmt.Sprintf("%s%s %d", table, suffix, n))
-			}
-		}
-	}
-	e.Log.Infof("points: %s", strings.Join(listed, ", "))
-	return sizes
 }
 
 // write adds what only the catalogues could tell.
