@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"xicov/estimate"
@@ -21,6 +22,36 @@ mock = { path = "m{id}.h5", count = 40, density = 1e-4, bias = 2, cell = 12, alp
 data.path = "m{id}.h5"
 fit.damping = 6.93
 `
+
+func TestFitOfAnLCSuiteUsesTheNoiseOfItsVectors(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	writeFile(t, dir, "run.toml", `output = "out.h5"
+mock = { kind = "poisson", path = "m{id}.h5", count = 80, points = 300, slab = [200, 200, 200] }
+data = { path = "m{id}.h5", position = ["x", "y", "z"] }
+randoms.uniform = 200
+bins.s = { min = 20, max = 80, count = 6 }
+covariance = { method = "lc", ratio = 4 }
+fit = { s = { min = 20, max = 80, count = 6 }, method = "binned" }
+`)
+	xicov(t, dir, "mock", "run.toml").ok()
+	xicov(t, dir, "fit", "run.toml").ok().prints("the sample covariance of 80 mocks")
+	vectors, scatter := mat.NewDense(80, 6, openResult(t, dir, "out.h5").Floats("mocks/statistic")), make([]float64, 6)
+	for bin := range scatter {
+		scatter[bin] = stat.StdDev(mat.Col(nil, bin, vectors), nil)
+	}
+	agreeWithin(t, "errors of the bins", openResult(t, dir, "out.fit.h5").Fit().Error, scatter, 1e-9, 0)
+	xicov(t, dir, "fit", "run.toml", "--set", "fit.covariance=out.h5").exits(0, "the lc covariance of 80 mocks", "errors are too small")
+}
+
+func TestFitTakesTheCovarianceOfIntegrate(t *testing.T) {
+	t.Parallel()
+	chain, dir := initChain(t), t.TempDir()
+	writeFile(t, dir, "fit.toml", "output = \"fit.h5\"\nfit = { method = \"binned\", s = { min = 20, max = 160, count = 7 } }\n")
+	xicov(t, dir, "fit", "fit.toml", "--set", "fit.result="+filepath.Join(chain, "xi.h5"), "--set", "fit.covariance="+filepath.Join(chain, "integrate.h5")).
+		ok().prints("the covariance of xicov integrate", "Hartlap factor 1.0000")
+	agreeWithin(t, "errors of the bins", openResult(t, dir, "fit.h5").Fit().Error, openResult(t, chain, "integrate.h5").Covariance().Sigma(), 1e-12, 0)
+}
 
 func TestFit(t *testing.T) {
 	t.Parallel()

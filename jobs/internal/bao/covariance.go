@@ -29,6 +29,8 @@ type noise struct {
 	origin string
 	// samples is the N of the Hartlap factor, or 0 if none applies.
 	samples int
+	// bias is a serious excess of chi^2 that no factor removes, or 0.
+	bias float64
 }
 
 // precision returns the inverse times the Hartlap factor, and that factor.
@@ -52,7 +54,7 @@ func (n noise) precision() (*mat.SymDense, float64, error) {
 func readNoise(ctx context.Context, settings *config.Fit, fitted *counted, tracers []int) (noise, error) {
 	path, edges := string(settings.Covariance), settings.S.Values
 	if path == "" {
-		return fitted.noise(ctx, edges, tracers)
+		return fitted.noise(ctx, edges, tracers, true)
 	}
 	file, err := result.Open(path)
 	if err != nil {
@@ -78,11 +80,12 @@ func readNoise(ctx context.Context, settings *config.Fit, fitted *counted, trace
 	} else if tracers, err = other.tracers(slices.Concat(tracers, []int{estimate.Only})[0]); err != nil {
 		return noise{}, err
 	}
-	return other.noise(ctx, edges, tracers)
+	return other.noise(ctx, edges, tracers, false)
 }
 
 // noise forms the covariance anew from the counts, so the result's own statistic does not matter.
-func (c *counted) noise(ctx context.Context, edges []float64, tracers []int) (noise, error) {
+// The fitted mocks of an LC suite get their scatter: they have few randoms, and its matrix is for many.
+func (c *counted) noise(ctx context.Context, edges []float64, tracers []int, fitted bool) (noise, error) {
 	if c.mocks.IDs == nil && c.whole.Within == nil {
 		return noise{}, unusablef("%s has no covariance; give fit.covariance, or measure with covariance.method = \"jackknife\"", c.path)
 	}
@@ -95,18 +98,20 @@ func (c *counted) noise(ctx context.Context, edges []float64, tracers []int) (no
 		if err != nil {
 			return noise{}, err
 		}
-		return noise{estimate.JackknifeCovariance(vectors), fmt.Sprintf("the jackknife of %d regions in %s", regions, c.path), regions}, nil
+		return noise{matrix: estimate.JackknifeCovariance(vectors), origin: fmt.Sprintf("the jackknife of %d regions in %s", regions, c.path), samples: regions}, nil
 	}
 	reduced, err := suite.Reduce(ctx, c.mocks, monopole, c.run.Covariance, nil)
 	if err != nil {
 		return noise{}, err
 	}
 	made := reduced.Covariance
-	n := noise{matrix: made.Matrix, origin: fmt.Sprintf("the %s covariance of %d mocks in %s", made.Method, made.Samples, c.path)}
-	if made.Method == config.MethodSample {
-		n.samples = made.Samples
+	origin := func(method string) string {
+		return fmt.Sprintf("the %s covariance of %d mocks in %s", method, made.Samples, c.path)
 	}
-	return n, nil
+	if fitted || made.Method == config.MethodSample {
+		return noise{matrix: reduced.Scatter(), origin: origin(config.MethodSample), samples: made.Samples}, nil
+	}
+	return noise{matrix: made.Matrix, origin: origin(made.Method), bias: reduced.SeriousBias}, nil
 }
 
 func noiseOfTable(path string, columns [][]float64, bins, mocks int) (noise, error) {
@@ -120,7 +125,7 @@ func noiseOfTable(path string, columns [][]float64, bins, mocks int) (noise, err
 			}
 		}
 	}
-	return noise{mat.NewSymDense(bins, slices.Concat(columns...)), "the matrix in " + path, mocks}, nil
+	return noise{matrix: mat.NewSymDense(bins, slices.Concat(columns...)), origin: "the matrix in " + path, samples: mocks}, nil
 }
 
 // noiseOfModel takes the monopole of a computed covariance, and joins its bins by their volumes.

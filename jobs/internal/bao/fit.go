@@ -149,6 +149,9 @@ func (f *fitter) fitBins(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if n.bias > 0 {
+		f.log.Warnf("%s is noisy in the bins of fit.s: chi^2 is too large by %.0f%% or more, and the errors are too small; use more mocks or fewer bins", n.origin, 100*n.bias)
+	}
 	binned, err := estimate.NewBinnedBAO(f.template, edges, precision, [2]float64(f.settings.Alpha))
 	if err != nil {
 		return err

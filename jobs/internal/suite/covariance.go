@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"xicov/config"
 	"xicov/estimate"
 	"xicov/internal/monitor"
@@ -32,10 +34,13 @@ func (r *Reduction) estimateCovariance(settings config.Covariance, log *monitor.
 	}
 }
 
+// Scatter returns the sample covariance of the mocks' vectors, with the randoms that were counted.
+func (r *Reduction) Scatter() *mat.SymDense { return estimate.SampleCovariance(r.vectors) }
+
 // sampleCovariance returns an error if there is no precision matrix.
 func (r *Reduction) sampleCovariance(settings config.Covariance, log *monitor.Log) error {
 	c := &r.Covariance
-	c.Matrix = estimate.SampleCovariance(r.vectors)
+	c.Matrix = r.Scatter()
 	c.Error, c.Ratio = estimate.SampleError(c.Matrix, c.Samples), r.ratio
 	if settings.Ratio != 0 && near(r.ratio, settings.Ratio) {
 		c.Ratio = settings.Ratio
@@ -74,6 +79,7 @@ func (r *Reduction) linearConstruction(settings config.Covariance, log *monitor.
 	c.Correction = fmt.Sprintf("none: the plain inverse, since the Hartlap factor does not apply to an LC matrix; "+
 		"to first order its noise makes chi^2 too large by %.1f%%", 100*bias)
 	if bias > seriousBias {
+		r.SeriousBias = bias
 		log.Warnf("%d mocks are few for the %d entries of the data vector: the precision matrix makes chi^2 too large by %.0f%% or more. "+
 			"That falls as 1/mocks; coarser bins in [statistic] also cure it", c.Samples, c.Matrix.SymmetricDim(), 100*bias)
 	}

@@ -35,6 +35,8 @@ type Reduction struct {
 	// Mean is the mean data vector, and Total the sum of the counts.
 	Mean  []float64
 	Total estimate.Set
+	// SeriousBias is the share by which the noise of an LC precision raises chi^2, or 0 if that is small.
+	SeriousBias float64
 
 	source Source
 	// vectors has a row for each mock, with all its randoms. bySet has such a
