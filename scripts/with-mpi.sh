@@ -3,7 +3,7 @@
 set -eu
 
 tags=$(echo "${TAGS:-}" | tr ' ' ,)
-export GOFLAGS="${GOFLAGS:-} -buildvcs=false -trimpath${tags:+ -tags=$tags}" CGO_ENABLED=1
+export GOFLAGS="${GOFLAGS:-} -buildvcs=false${tags:+ -tags=$tags}" CGO_ENABLED=1
 if [[ ,$tags, != *,nompi,* ]]; then
 	CC=$(command -v "${MPICC:-mpicc}")
 	# After `module swap` the same wrapper can mean another MPI. Go's cache cannot
