@@ -44,7 +44,7 @@ func Compare(env *Env, paths [2]string, options CompareOptions) error {
 			return err
 		}
 		if _, err := estimate.Invert(sides[1].Matrix); err != nil {
-			env.Log.Warnf("%s: %v, so D_KL is infinite; mocks must outnumber the entries, and Monte-Carlo sums may need a tighter tolerance", sides[1].Path, err)
+			env.Log.Warnf("%s: %v, so D_KL is infinite; it needs fewer bins, more mocks or, for Monte-Carlo sums, a tighter tolerance", sides[1].Path, err)
 		}
 		if options.JSON {
 			return c.JSON(env.Stdout)
