@@ -79,6 +79,9 @@ func TestCheckFindsFaultsWithoutCounting(t *testing.T) {
 	xicov(t, dir, "check", "run.toml", "--set", "data.position=['x','y','zed']").exits(2, "mock_0.h5", "zed")
 	xicov(t, dir, "check", "run.toml", "--set", "data.select=x < 0").exits(2, "x < 0")
 	xicov(t, dir, "check", "run.toml", "--set", "output=mock_1.h5/out.h5").exits(2, "mock_1.h5")
+	for _, command := range []string{"check", "xi"} {
+		xicov(t, dir, command, "run.toml", "--set", "data.position=['x - 250','y','z']", "--set", "output=shifted.h5").exits(2, "outside the cuboid")
+	}
 	xicov(t, dir, "check", "run.toml", "--job", "show").exits(2, "--job")
 	xicov(t, dir, "check", "run.toml", "--set", "data.path=none_{id}.h5").exits(2, "no file matches")
 	if err := os.Truncate(filepath.Join(dir, "mock_2.h5"), 3000); err != nil {

@@ -168,6 +168,11 @@ func (o *Outline) outlineTracer(s Sample, stocks map[Role]*stock, sampled bool) 
 		size := ratio * data.size
 		drawn := &stock{size: size, sample: new(survey.Points), seconds: size * secondsPerDraw, drawn: true, bytes: columnBytes(catalog.Spec{})}
 		if sampled {
+			var in Input
+			if err := m.checkCuboid(&in, data.sample, tablesOf(m.run, s.Tracer)); err != nil {
+				return t, err
+			}
+			o.Warnings = append(o.Warnings, in.Warnings...)
 			drawn.sample, err = m.Uniform("", s, 0, min(size, sampleSize))
 		}
 		stocks[Random] = drawn
