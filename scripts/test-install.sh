@@ -14,7 +14,8 @@ try() {
 	local prefix=$work/$1
 	"$prefix/bin/xicov" --version | grep -F "$commit"
 	test -s "$prefix/share/bash-completion/completions/xicov"
-	mpirun -n 2 "$prefix/bin/xicov" demo --quiet "$prefix.demo" >"$prefix.txt"
+	mpirun -n 2 "$prefix/bin/xicov" demo --quiet "$prefix.demo" >"$prefix.out"
+	grep -v '^#' "$prefix.out" >"$prefix.txt" # fails if there are no numbers
 	cmp "from a clone.txt" "$prefix.txt"
 	echo "ok: installed $1"
 }
