@@ -210,14 +210,14 @@ func reference(t testing.TB, elements ...string) string {
 	return path
 }
 
-// python prepares a script for an interpreter that has h5py, or skips the test.
+// python prepares a script for an interpreter that has h5py and scipy, or skips the test.
 func python(t testing.TB, dir, script string, args ...string) *process {
 	t.Helper()
 	for _, name := range []string{"/usr/bin/python3", "python3"} {
-		if exec.Command(name, "-c", "import h5py").Run() == nil {
+		if exec.Command(name, "-c", "import h5py, scipy").Run() == nil {
 			return program(t, dir, name, append([]string{"-c", script}, args...)...)
 		}
 	}
-	t.Skip("no python3 with h5py (Debian: python3-h5py)")
+	t.Skip("no python3 with h5py and scipy (Debian: python3-h5py, python3-scipy)")
 	return nil
 }

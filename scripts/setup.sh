@@ -40,7 +40,7 @@ list_needs() {
 		want libmpich-dev installed libmpich-dev
 		want hdf5-filter-plugin-blosc-serial installed hdf5-filter-plugin-blosc-serial
 		want python3-h5py python_has h5py
-		want python3-astropy python_has astropy
+		want python3-scipy python_has scipy
 		want chromium has chromium
 		;;
 	slurm)
