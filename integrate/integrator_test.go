@@ -3,14 +3,17 @@ package integrate
 import (
 	"context"
 	"errors"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"xicov/comm"
 	"xicov/comm/local"
@@ -121,9 +124,9 @@ func sumsOf(t testing.TB, p Problem, o Options, batches int) *Sums {
 	return sums
 }
 
-// checkWithinErrors wants the deviations to be as large as the stated errors
-// say, and those errors to be small enough to show a fault.
-func checkWithinErrors(t *testing.T, name string, m *Model, want mat.Matrix) {
+// checkWithinErrors wants the deviations to be within the stated errors, and those
+// to be small enough to show a fault. It returns the deviations' mean square, in errors.
+func checkWithinErrors(t *testing.T, name string, m *Model, want mat.Matrix) float64 {
 	t.Helper()
 	const rounding = 2e-5 // of float32 and the table of xi
 	got, stated := m.Matrix(), m.StandardError()
@@ -137,17 +140,26 @@ func checkWithinErrors(t *testing.T, name string, m *Model, want mat.Matrix) {
 			}
 		}
 	}
-	// Student's t with 31 degrees of freedom passes 5.5 once in 200,000 draws.
+	// Student's t with 31 degrees of freedom passes 5.5 once in 200,000 draws, and 4 once in 2,700.
+	// A term's elements rise and fall together with the links drawn, so their rms is little more than one draw.
 	rms, precision := math.Sqrt(squares/n), mat.Norm(stated, 2)/mat.Norm(want, 2)
-	if !(worst < 5.5 && rms < 1.25+2/math.Sqrt(n) && (rms > 0.5 || n < 30) && precision < 0.25) {
+	if !(worst < 5.5 && rms < 4 && precision < 0.25) {
 		t.Errorf("%s: the %g deviations have an rms of %.2f errors and reach %.2f; the errors are %.2g of the matrix", name, n, rms, worst, precision)
 	}
+	return rms * rms
 }
 
 func TestEveryVariantConvergesToItsExactSums(t *testing.T) {
 	thirds, fine := []float64{0, 0.3, 0.7, 1}, floats.Span(make([]float64, 9), 0, 1)
 	two, all := []formula{falling, changingSign, squashed}, []int{11, 12, 22}
 	wide := []float64{4, 9, 18}
+	var lock sync.Mutex
+	var meanSquares []float64
+	t.Cleanup(func() { // only the terms of all variants, each with its own seed, can show errors of the wrong size
+		if rms := math.Sqrt(stat.Mean(meanSquares, nil)); len(meanSquares) > 40 && !(rms > 0.8 && rms < 1.25) {
+			t.Errorf("the deviations of %d terms have an rms of %.2f errors", len(meanSquares), rms)
+		}
+	})
 	for name, v := range map[string]variant{
 		"s":                {xi: []formula{falling}},
 		"changing sign":    {xi: []formula{changingSign}, sEdges: []float64{0, 3, 5, 9, 18}},
@@ -167,6 +179,7 @@ func TestEveryVariantConvergesToItsExactSums(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p := v.problem(t)
+			p.Seed = int64(crc32.ChecksumIEEE([]byte(name)))
 			sums, alpha := sumsOf(t, p, Options{}, 64), []float64{1.3, 0.6}[:len(p.Tracers)]
 			for _, jackknife := range []bool{false, true} {
 				if jackknife && !v.jackknife {
@@ -174,7 +187,10 @@ func TestEveryVariantConvergesToItsExactSums(t *testing.T) {
 				}
 				for points, want := range exactTerms(p, v.xi, alpha, jackknife) {
 					term := sums.model(alpha, func(t Term) bool { return t.Jackknife == jackknife && t.Powers[0]+t.Powers[1] == 4-points })
-					checkWithinErrors(t, map[bool]string{false: "C", true: "jackknife C"}[jackknife]+string(rune('0'+points)), term, want)
+					meanSquare := checkWithinErrors(t, map[bool]string{false: "C", true: "jackknife C"}[jackknife]+string(rune('0'+points)), term, want)
+					lock.Lock()
+					meanSquares = append(meanSquares, meanSquare)
+					lock.Unlock()
 				}
 			}
 		})
