@@ -13,6 +13,9 @@ type worker struct {
 	totals []total
 	leaves []*node
 	spans  []span
+	// partners and bins are the plain kernel's batch.
+	partners [plainBatch]int32
+	bins     [plainBatch]int
 	// vector is nil for the plain kernel.
 	vector *vectorWorker
 }
