@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -127,14 +126,15 @@ func (in *Integrator) Advance(ctx context.Context, s *Sums, until int, limit tim
 	const mostForOneRank = 1 << 16
 	c, started := in.options.Comm, time.Now()
 	todo, fresh := s.missing(min(until, s.Next+mostForOneRank*c.Size())), in.NewSums()
+	// Batches go to whoever asks first, so that no rank waits for a slower one.
+	tickets := c.NewTickets()
 	var (
-		taken    atomic.Int64
 		lock     sync.Mutex
 		finished []int
 	)
 	err := in.options.inThreads(ctx, func(ctx context.Context, thread int) error {
-		for time.Since(started) < limit {
-			i := int(taken.Add(1)-1)*c.Size() + c.Rank()
+		for ctx.Err() == nil && time.Since(started) < limit {
+			i := tickets.Next()
 			if i >= len(todo) {
 				break
 			}
@@ -152,8 +152,9 @@ func (in *Integrator) Advance(ctx context.Context, s *Sums, until int, limit tim
 			finished = append(finished, todo[i])
 			lock.Unlock()
 		}
-		return nil
+		return ctx.Err()
 	})
+	tickets.Close()
 	for t, term := range fresh.Terms {
 		comm.Sum(c, term.Values)
 		floats.Add(s.Terms[t].Values, term.Values)

@@ -220,24 +220,46 @@ func checkEqualSums(t *testing.T, got, want *Sums) {
 	}
 }
 
+// interrupted stops one rank as it takes the first batch. The others start after that.
+type interrupted struct {
+	comm.Comm
+	comm.Tickets
+	stop    func()
+	stopped <-chan struct{}
+}
+
+func (c interrupted) NewTickets() comm.Tickets {
+	c.Tickets = c.Comm.NewTickets()
+	return c
+}
+
+func (c interrupted) Next() int {
+	if c.Rank() == 2 {
+		defer c.stop()
+	} else {
+		<-c.stopped
+	}
+	return c.Tickets.Next()
+}
+
 func TestSumsDependOnNeitherRanksNorInterruptions(t *testing.T) {
 	const batches = 40
 	whole := variant{xi: []formula{squashed}, sight: count.Midpoint, jackknife: true}.problem(t)
 	want := sumsOf(t, whole, Options{censusPairs: 4000}, batches)
+	stopping, stop := context.WithCancel(t.Context())
+	defer stop()
 	err := local.Run(4, func(c comm.Comm) error {
 		p, cuts := whole, []int{0, 700, 700, 710, 1500}
 		p.Tracers = []Tracer{{Randoms: whole.Tracers[0].Randoms.Slice(cuts[3-c.Rank()], cuts[4-c.Rank()]), Galaxies: whole.Tracers[0].Galaxies}}
-		in, err := New(t.Context(), p, Options{Comm: c, Threads: 1 + c.Rank()%2, censusPairs: 4000})
+		in, err := New(t.Context(), p, Options{Comm: interrupted{Comm: c, stop: stop, stopped: stopping.Done()}, Threads: 1 + c.Rank()%2, censusPairs: 4000})
 		if err != nil {
 			return err
 		}
-		ctx, cancel := context.WithCancel(t.Context())
-		defer cancel()
-		if c.Rank() == 1 {
-			cancel()
+		ctx, sums := t.Context(), in.NewSums()
+		if c.Rank() == 2 {
+			ctx = stopping
 		}
-		sums := in.NewSums()
-		if err := in.Advance(ctx, sums, 20, time.Hour); !errors.Is(err, context.Canceled) || len(sums.Owed) != 5 || sums.Holds(2) {
+		if err := in.Advance(ctx, sums, 20, time.Hour); !errors.Is(err, context.Canceled) || sums.Batches() != 19 || sums.Holds(1) {
 			t.Errorf("with one of four ranks stopped: %v, and %v are owed", err, sums.Owed)
 		}
 		err = in.Advance(t.Context(), sums, batches, time.Hour)
