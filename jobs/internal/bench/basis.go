@@ -42,14 +42,11 @@ func basis(ctx context.Context, o Options) ([]Figure, error) {
 	}
 	var figures []Figure
 	for _, c := range []struct{ name, weight string }{{"with weights", "WEIGHT_FKP"}, {"without weights", "1"}} {
-		binned, err := o.basisSuite(ctx, "none", c.weight)
+		spent, err := o.inTurn(5, o.basisSuite(ctx, "none", c.weight), o.basisSuite(ctx, "spline", c.weight))
 		if err != nil {
 			return nil, err
 		}
-		splines, err := o.basisSuite(ctx, "spline", c.weight)
-		if err != nil {
-			return nil, err
-		}
+		binned, splines := spent[0], spent[1]
 		figures = append(figures,
 			Figure{Name: "15 bins, " + c.name, Value: binned.cpu / float64(mocks), Unit: "s a mock"},
 			Figure{Name: "15 splines against 15 bins, " + c.name, Value: splines.cpu / binned.cpu, Unit: "times the cost", AtMost: 1.3})
@@ -61,12 +58,12 @@ func basis(ctx context.Context, o Options) ([]Figure, error) {
 }
 
 // basisSuite writes suite.h5, each time with nothing to resume from.
-func (o Options) basisSuite(ctx context.Context, kind, weight string) (usage, error) {
-	return o.best(func() (usage, error) {
+func (o Options) basisSuite(ctx context.Context, kind, weight string) trial {
+	return func() (usage, error) {
 		if err := os.RemoveAll(filepath.Join(o.Dir, "suite.h5.checkpoints")); err != nil {
 			return usage{}, err
 		}
 		return o.command(ctx, 1, "suite", "run.toml", "--threads", "1",
 			"--set", "output=suite.h5", "--set", "data.path=mock_{id}.h5", "--set", "data.weight="+weight, "--set", "basis.kind="+kind)
-	})
+	}
 }

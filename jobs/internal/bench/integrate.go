@@ -77,28 +77,32 @@ func (o Options) referenceInputs() ([]string, error) {
 	}, err
 }
 
-// withSettings runs a command on the run file, on one thread a rank.
-func (o Options) withSettings(ctx context.Context, ranks int, command string, settings ...string) (usage, error) {
-	args := []string{command, "run.toml", "--threads", "1"}
+// withSettings runs a command on the run file, on one thread.
+func (o Options) withSettings(ctx context.Context, command string, settings ...string) (usage, error) {
+	return o.command(ctx, 1, append(onRunFile(command, settings), "--threads", "1")...)
+}
+
+func onRunFile(command string, settings []string) []string {
+	args := []string{command, "run.toml"}
 	for _, setting := range settings {
 		args = append(args, "--set", setting)
 	}
-	return o.command(ctx, ranks, args...)
+	return args
 }
 
-// merit returns a run's cost, and R_inv^2 x CPU seconds with R_inv the rms over ways to halve the run.
-func (o Options) merit(ctx context.Context, ranks int, output string, settings ...string) (usage, float64, error) {
-	spent, err := o.withSettings(ctx, ranks, "integrate", append(settings, "output="+output)...)
+// merit returns a run's R_inv^2 x CPU seconds with R_inv the rms over ways to halve the run.
+func (o Options) merit(ctx context.Context, output string, settings ...string) (float64, error) {
+	spent, err := o.withSettings(ctx, "integrate", append(settings, "output="+output)...)
 	if err != nil {
-		return spent, 0, err
+		return 0, err
 	}
 	file, err := result.Open(filepath.Join(o.Dir, output))
 	if err != nil {
-		return spent, 0, err
+		return 0, err
 	}
 	defer file.Close()
 	rInv := file.Float("covariance@r_inv_typical")
-	return spent, rInv * rInv * spent.cpu, file.Err()
+	return rInv * rInv * spent.cpu, file.Err()
 }
 
 func integrateSums(ctx context.Context, o Options) ([]Figure, error) {
@@ -113,20 +117,20 @@ func integrateSums(ctx context.Context, o Options) ([]Figure, error) {
 	if o.Quick || inputs == nil {
 		o.Log.Infof("the survey is one made like the reference's; for that one give --reference or XICOV_REFERENCE, without --quick")
 		survey = "generated survey"
-		if _, err := o.withSettings(ctx, 1, "mock", inputs...); err != nil {
+		if _, err := o.withSettings(ctx, "mock", inputs...); err != nil {
 			return nil, err
 		}
 	}
-	monopole := append([]string{"integrate.tolerance=0.01"}, inputs...)
-	one, merit, err := o.merit(ctx, 1, "one.h5", monopole...)
+	merit, err := o.merit(ctx, "monopole.h5", append(inputs, "integrate.tolerance=0.01")...)
 	if err != nil {
 		return nil, err
 	}
-	two, _, err := o.merit(ctx, 2, "two.h5", monopole...)
+	shorter := onRunFile("integrate", append(inputs, "integrate.tolerance=0.02"))
+	spent, err := o.inTurn(4, o.afresh(ctx, 1, 1, shorter...), o.afresh(ctx, 2, 1, shorter...))
 	if err != nil {
 		return nil, err
 	}
-	_, multipoles, err := o.merit(ctx, 1, "multipoles.h5", append(inputs, "integrate.tolerance=0.025", "bins.mu=100")...)
+	multipoles, err := o.merit(ctx, "multipoles.h5", append(inputs, "integrate.tolerance=0.025", "bins.mu=100")...)
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +138,7 @@ func integrateSums(ctx context.Context, o Options) ([]Figure, error) {
 	return append([]Figure{
 		{Name: survey + ", 45 bins of s", Value: merit, Unit: "R_inv^2 x CPU s", AtMost: 0.014},
 		{Name: survey + ", multipoles 0, 2, 4", Value: multipoles, Unit: "R_inv^2 x CPU s"},
-		{Name: "two ranks against one", Value: one.wall / two.wall, Unit: "times the speed, in wall time", AtLeast: 1.85},
+		{Name: "two ranks against one", Value: spent[0].wall / spent[1].wall, Unit: "times the speed, in wall time", AtLeast: 1.85},
 	}, memory...), err
 }
 
@@ -143,15 +147,15 @@ func integrateSums(ctx context.Context, o Options) ([]Figure, error) {
 func integrateMemory(ctx context.Context, o Options) ([]Figure, error) {
 	const ratio = 200
 	randoms := o.size(10_000_000, 20_000)
-	if _, err := o.withSettings(ctx, 1, "mock", fmt.Sprint("mock.points=", randoms/ratio), fmt.Sprint("mock.random_ratio=", ratio)); err != nil {
+	if _, err := o.withSettings(ctx, "mock", fmt.Sprint("mock.points=", randoms/ratio), fmt.Sprint("mock.random_ratio=", ratio)); err != nil {
 		return nil, err
 	}
-	given, err := o.withSettings(ctx, 1, "integrate", "integrate.batches=32")
+	given, err := o.withSettings(ctx, "integrate", "integrate.batches=32")
 	figures := []Figure{{Name: fmt.Sprintf("peak memory with %d randoms", randoms), Value: given.peak / float64(randoms), Unit: "bytes a random", AtMost: 150}}
 	if err != nil || o.Quick {
 		return figures, err
 	}
-	measured, err := o.withSettings(ctx, 1, "integrate", "integrate.batches=32", `integrate.xi=""`, "integrate.xi_max=30",
+	measured, err := o.withSettings(ctx, "integrate", "integrate.batches=32", `integrate.xi=""`, "integrate.xi_max=30",
 		"bins.s={min=5,max=30,count=5}", "integrate.shot_noise=jackknife", "jackknife.regions=20")
 	return append(figures, Figure{Name: "the same, measuring xi and the jackknife", Value: measured.peak / float64(randoms), Unit: "bytes a random", AtMost: 150}), err
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"strconv"
 )
 
 // boxRun is a run file for both `mock` and `xi`: weighted points in a periodic box.
@@ -42,36 +41,26 @@ func (o Options) makeBox(ctx context.Context, kind string, side float64, points,
 	return err
 }
 
-// measureBox runs `xi` on box.toml, each time with nothing to resume from.
-func (o Options) measureBox(ctx context.Context, ranks, threads int) (usage, error) {
-	return o.best(func() (usage, error) {
-		output := filepath.Join(o.Dir, "output")
-		defer func() { _ = os.RemoveAll(output) }()
-		return o.command(ctx, ranks, "xi", "box.toml", "--threads", strconv.Itoa(threads), "--set", "output=output/xi.h5")
-	})
+func (o Options) boxXi(ctx context.Context, ranks, threads int) trial {
+	return o.afresh(ctx, ranks, threads, "xi", "box.toml")
 }
 
 // twoCores compares whole commands by the wall clock, launch and reading included.
 func twoCores(ctx context.Context, o Options) ([]Figure, error) {
-	if err := o.makeBox(ctx, "lognormal", float64(o.size(1000, 400)), o.size(1_500_000, 5000), 150); err != nil {
+	if err := o.makeBox(ctx, "lognormal", float64(o.size(1000, 400)), o.size(2_200_000, 5000), 150); err != nil {
 		return nil, err
 	}
-	one, err := o.measureBox(ctx, 1, 1)
+	launch := func() (usage, error) { return o.command(ctx, 2, "--version") }
+	spent, err := o.inTurn(5, o.boxXi(ctx, 1, 1), o.boxXi(ctx, 1, 2), o.boxXi(ctx, 2, 1), launch)
 	if err != nil {
 		return nil, err
 	}
-	threads, err := o.measureBox(ctx, 1, 2)
-	if err != nil {
-		return nil, err
-	}
-	ranks, err := o.measureBox(ctx, 2, 1)
-	if err != nil {
-		return nil, err
-	}
+	one, threads, ranks := spent[0].wall, spent[1].wall, spent[2].wall
 	return []Figure{
-		{Name: "one thread", Value: one.wall, Unit: "s by the clock"},
-		{Name: "two threads", Value: one.wall / threads.wall, Unit: "times as fast", AtLeast: 1.85},
-		{Name: "two ranks", Value: one.wall / ranks.wall, Unit: "times as fast", AtLeast: 1.85},
+		{Name: "one thread", Value: one, Unit: "s by the clock"},
+		{Name: "two threads", Value: one / threads, Unit: "times as fast", AtLeast: 1.85},
+		{Name: "two ranks", Value: one / ranks, Unit: "times as fast", AtLeast: 1.85},
+		{Name: "starting and ending MPI, which that includes", Value: spent[3].wall, Unit: "s by the clock"},
 	}, nil
 }
 
@@ -88,10 +77,10 @@ func growth(ctx context.Context, o Options) ([]Figure, error) {
 		side := math.Cbrt(float64(n) / density)
 		err := o.makeBox(ctx, "poisson", side, n, reach)
 		if err == nil {
-			alone[i], err = o.measureBox(ctx, 1, 1)
+			alone[i], err = o.best(o.boxXi(ctx, 1, 1))
 		}
 		if err == nil {
-			shared[i], err = o.measureBox(ctx, 2, 1)
+			shared[i], err = o.best(o.boxXi(ctx, 2, 1))
 		}
 		if err != nil {
 			return nil, err

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime/debug"
 	"slices"
 	"strconv"
@@ -37,14 +38,44 @@ func timed(work func() error) (usage, error) {
 }
 
 // best returns the least of each cost over three runs, or one in a quick run.
-func (o Options) best(run func() (usage, error)) (usage, error) {
-	least, err := run()
-	for again := o.size(2, 0); again > 0 && err == nil; again-- {
-		var u usage
-		u, err = run()
-		least.cpu, least.wall, least.peak = min(least.cpu, u.cpu), min(least.wall, u.wall), min(least.peak, u.peak)
+func (o Options) best(run trial) (usage, error) {
+	least, err := o.inTurn(3, run)
+	return least[0], err
+}
+
+// A trial is a piece of work that can be repeated.
+type trial func() (usage, error)
+
+// inTurn returns the least of each cost of each trial. The trials take turns, so
+// that a spell in which the machine is slow does not fall on one alone.
+func (o Options) inTurn(rounds int, trials ...trial) ([]usage, error) {
+	least := make([]usage, len(trials))
+	for round := range o.size(rounds, 1) {
+		for i, run := range trials {
+			u, err := run()
+			if err != nil {
+				return least, err
+			}
+			if round > 0 {
+				u.cpu, u.wall, u.peak = min(least[i].cpu, u.cpu), min(least[i].wall, u.wall), min(least[i].peak, u.peak)
+			}
+			least[i] = u
+		}
 	}
-	return least, err
+	return least, nil
+}
+
+// afresh runs a command on a run file, each time with nothing to resume from.
+func (o Options) afresh(ctx context.Context, ranks, threads int, args ...string) trial {
+	return func() (usage, error) {
+		folder, err := os.MkdirTemp(o.Dir, "output")
+		if err != nil {
+			return usage{}, err
+		}
+		defer func() { _ = os.RemoveAll(folder) }()
+		output := "output=" + filepath.Join(filepath.Base(folder), "result.h5")
+		return o.command(ctx, ranks, slices.Concat(args, []string{"--threads", strconv.Itoa(threads), "--set", output})...)
+	}
 }
 
 // command runs xicov in the scratch folder: alone for one rank, else under mpirun.
