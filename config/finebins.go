@@ -51,7 +51,7 @@ func (b *Basis) chooseBins(r *Run) error {
 	case b.FineBins > 0:
 	case b.anisotropic():
 		b.FineBins = fineBinsWithMu
-	case r.Data != nil && r.Data.Weight != "" && r.Data.Weight != "1": // the weighted kernels hardly feel the finer bins
+	case r.Data != nil && r.Data.Weight != "" && r.Data.Weight != "1": // weights mean a survey, whose amplitudes are noisier
 		b.FineBins = 2 * fineBins
 	default:
 		b.FineBins = fineBins

@@ -12,7 +12,7 @@ import (
 type cells struct {
 	plan     *plan
 	weighted bool
-	// rough means that counts holds the words of a rough kernel, whose unit of length is step.
+	// rough means that the cells are those of a rough kernel, whose unit of length is step.
 	rough  bool
 	step   float64
 	counts []uint32
@@ -24,14 +24,18 @@ type cells struct {
 func (c *cells) begin(f *simd.Frame, p *plan, variant simd.Variant) {
 	c.plan, c.weighted, c.rough = p, variant.Weighted, variant.Rough
 	spare, width := p.copies*p.cells, 1
-	if c.weighted || c.rough {
+	if c.rough {
 		width = 2
 	}
-	if c.weighted && c.sums == nil {
-		c.sums = make([]simd.Sum, spare+simd.Lanes)
+	size := width * (spare + simd.Lanes)
+	if c.weighted && len(c.sums) < size {
+		c.sums = make([]simd.Sum, size)
 	}
-	if size := width * (spare + simd.Lanes); (c.rough || !c.weighted) && len(c.counts) < size {
+	if !c.weighted && len(c.counts) < size {
 		c.counts = make([]uint32, size)
+	}
+	if c.weighted {
+		width *= 2 // a Sum is two steps of an index
 	}
 	// With any other factor than a power of two, the roundings of a float32 would not average out.
 	steps := math.Exp2(math.Floor(math.Log2(simd.ReachSteps / p.hi)))
@@ -71,7 +75,7 @@ func (c *cells) drain(bins int, add func(bin int, pairs int64, weight, separatio
 		for bin := range bins {
 			switch cell := start + bin; {
 			case c.weighted && c.rough:
-				add(bin, int64(c.word(cell)), c.sums[cell].Weight, c.step*c.sums[cell].Pairs)
+				add(bin, int64(c.sums[2*cell+1].Pairs), c.sums[2*cell].Weight, c.step*c.sums[2*cell].Pairs)
 			case c.weighted:
 				add(bin, int64(c.sums[cell].Pairs), c.sums[cell].Weight, 0)
 			case c.rough:
@@ -84,8 +88,7 @@ func (c *cells) drain(bins int, add func(bin int, pairs int64, weight, separatio
 	}
 	if c.weighted {
 		clear(c.sums)
-	}
-	if c.rough || !c.weighted {
+	} else {
 		clear(c.counts)
 	}
 }

@@ -12,11 +12,10 @@ type classifier struct {
 	cells reg.Register
 	// row and from index the rows and the tile.
 	row, from reg.GPVirtual
-	// lastRow is the last row's weight beside a 1, or twice in a rough variant.
+	// lastRow is the last row's weight beside a 1; a rough variant has each twice.
 	lastRow reg.VecVirtual
-	// words and s belong to a rough variant.
-	words reg.Register
-	s     op
+	// s belongs to a rough variant.
+	s op
 }
 
 // emitClassifier writes a simd.Classifier.
@@ -66,14 +65,15 @@ func (c *classifier) nextVector(end reg.GPVirtual, label string) {
 }
 
 func (c *classifier) enter() {
-	if c.weighted {
+	switch {
+	case c.weighted && c.rough:
+		c.cells, c.lastRow = c.argument("sums"), c.YMM()
+		c.VBROADCASTSD(c.field("Ones"), c.lastRow)
+	case c.weighted:
 		c.cells, c.lastRow = c.argument("sums"), c.XMM()
 		c.VMOVUPD(c.field("Ones"), c.lastRow)
-	} else {
+	default:
 		c.cells = c.argument("counts")
-	}
-	if c.words = c.cells; c.rough && c.weighted {
-		c.words = c.argument("counts")
 	}
 	if c.set.lanes() == 16 {
 		c.hold("Lo2", "Hi2", "Near2", "Three", "Magic0", "Sure0", "Shift0", "Offset", "Spare")
@@ -110,7 +110,9 @@ func (c *classifier) rowValue(name string) op {
 
 func (c *classifier) endRow() {
 	if c.weighted && c.rough {
-		c.VMOVDDUP(c.field("RowW").Idx(c.row, 8), c.lastRow)
+		weight := c.XMM()
+		c.VMOVDDUP(c.field("RowW").Idx(c.row, 8), weight)
+		c.set.insertLow(c.emitter, weight, c.lastRow, c.lastRow)
 	} else if c.weighted {
 		c.VMOVLPD(c.field("RowW").Idx(c.row, 8), c.lastRow, c.lastRow)
 	}
@@ -142,7 +144,9 @@ func (c *classifier) addListed() {
 // pairs, and the bits of the lanes in doubt.
 func (c *classifier) classify() (cell op, doubts reg.GPVirtual) {
 	cell, inRange, sure := c.locate()
-	if c.weighted || c.rough {
+	if c.weighted && c.rough {
+		cell = c.binary(c.VPSLLD, cell, operand.U8(2))
+	} else if c.weighted || c.rough {
 		cell = c.binary(c.VPADDD, cell, cell)
 	}
 	return c.set.choose(c.emitter, sure, cell, c.constant("Spare")), c.set.bits(c.emitter, c.set.without(c.emitter, inRange, sure))

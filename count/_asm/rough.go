@@ -5,8 +5,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// What a rough variant adds: the sum of the separations in each cell. Cells are
-// doubled, and simd.OnePair gives their layout.
+// What a rough variant adds: the sum of the separations in each cell. See
+// simd.OnePair for the layout of its cells.
 
 // separation returns s. The root is a true one, since a Newton step always errs
 // low, and that would not average out.
@@ -42,16 +42,15 @@ func (c *classifier) listAddends() {
 
 // addRoughly adds the k-th listed pair.
 func (c *classifier) addRoughly(k int, cell reg.GPVirtual) {
-	word := operand.Mem{Base: c.words, Index: cell, Scale: 4}
 	if !c.weighted {
 		bits := c.GP64()
 		c.MOVQ(c.field("Addend").Idx(c.from, 8).Offset(8*k), bits)
-		c.ADDQ(bits, word)
+		c.ADDQ(bits, operand.Mem{Base: c.cells, Index: cell, Scale: 4})
 		return
 	}
-	sum, at := c.XMM(), operand.Mem{Base: c.cells, Index: cell, Scale: 8}
-	c.VMOVUPD(c.field([]string{"Addend", "OddAddend"}[k%2]).Idx(c.from, 8).Offset(16*(k/2)), sum)
+	// One multiply-add of (w2, w2 s, 1, 1) and (w1, w1, 1, 1) gives both sums and the count.
+	sum, at := c.YMM(), operand.Mem{Base: c.cells, Index: cell, Scale: 8}
+	c.set.insertLow(c.emitter, c.field([]string{"Addend", "OddAddend"}[k%2]).Idx(c.from, 8).Offset(16*(k/2)), c.lastRow, sum)
 	c.VFMADD213PD(at, c.lastRow, sum)
 	c.VMOVUPD(sum, at)
-	c.INCL(word)
 }

@@ -41,6 +41,8 @@ type instructionSet interface {
 	selection(e *emitter, bits operand.Mem) selection
 	// halves returns the lower and the upper lanes of a vector.
 	halves(e *emitter, v op) [2]op
+	// insertLow sets to, of four float64, to from with its lower two replaced.
+	insertLow(e *emitter, low, from, to op)
 	// pack stores the selected lanes side by side, and rubbish after them.
 	pack(e *emitter, values op, s selection, to operand.Mem)
 	// packWide does the same for one float64 a lane.
@@ -109,6 +111,8 @@ func (avx512) halves(e *emitter, v op) [2]op {
 	e.VEXTRACTF32X8(operand.U8(1), v, upper)
 	return [2]op{v.(reg.VecVirtual).AsY(), upper}
 }
+
+func (avx512) insertLow(e *emitter, low, from, to op) { e.VINSERTF64X2(operand.U8(0), low, from, to) }
 
 // Compressing straight to memory is microcoded on Zen 4, so it takes two steps.
 func (avx512) pack(e *emitter, values op, s selection, to operand.Mem) {
@@ -195,6 +199,8 @@ func (avx2) halves(e *emitter, v op) [2]op {
 	e.VEXTRACTF128(operand.U8(1), v, upper)
 	return [2]op{v.(reg.VecVirtual).AsX(), upper}
 }
+
+func (avx2) insertLow(e *emitter, low, from, to op) { e.VINSERTF128(operand.U8(0), low, from, to) }
 
 // permuted returns values in the order that an entry of the named table gives.
 func permuted(e *emitter, values op, table string, entry reg.GPVirtual) op {

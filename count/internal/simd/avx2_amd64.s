@@ -605,30 +605,29 @@ doubt:
 // func classifyAVX2LinearIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
 	VSQRTPS      Y4, Y5
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y7
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
 	VPCMPGTD     Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
@@ -643,129 +642,114 @@ vector:
 	VANDPS       Y4, Y8, Y4
 	VPSRLVD      Frame_Shift0+0(AX), Y7, Y7
 	VPADDD       Frame_Offset+0(AX), Y7, Y7
-	VPADDD       Y7, Y7, Y7
+	VPSLLD       $0x02, Y7, Y7
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y7, Y8, Y7
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y7, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
 	VCVTPS2PD    X5, Y5
 	VMULPD       Y6, Y5, Y5
 	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y5, Y6, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -773,12 +757,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -1219,24 +1203,23 @@ doubt:
 // func classifyAVX2LinearMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -1249,8 +1232,8 @@ vector:
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
 	VSQRTPS      Y4, Y6
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y7
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y7
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
 	VPCMPGTD     Y7, Y8, Y7
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y8
 	VANDPS       Y7, Y8, Y7
@@ -1271,129 +1254,114 @@ vector:
 	VPADDD       Frame_Offset+0(AX), Y5, Y5
 	VPMULLD      Frame_Stride+0(AX), Y8, Y8
 	VPADDD       Y5, Y8, Y5
-	VPADDD       Y5, Y5, Y5
+	VPSLLD       $0x02, Y5, Y5
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y5, Y8, Y5
 	VANDNPS      Y7, Y4, Y4
-	VMOVMSKPS    Y4, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y5, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y5, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y5
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y5
 	VCVTPS2PD    X6, Y6
 	VMULPD       Y5, Y6, Y6
 	VUNPCKLPD    Y6, Y5, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y6, Y5, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -1401,12 +1369,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -1891,34 +1859,33 @@ doubt:
 // func classifyAVX2LinearMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LinearMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Y8
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Y9
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Y10
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Y8
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Y9
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Y10
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y9, Y5, Y4
 	VFMADD231PS  Y10, Y6, Y4
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Y5
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Y5
 	VMOVUPS      Y7, Y6
 	VFMADD213PS  Y4, Y5, Y6
 	VADDPS       Y6, Y4, Y4
@@ -1933,8 +1900,8 @@ vector:
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
 	VSQRTPS      Y7, Y5
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
 	VPCMPGTD     Y6, Y8, Y6
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y8
 	VANDPS       Y6, Y8, Y6
@@ -1955,129 +1922,114 @@ vector:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y8, Y8
 	VPADDD       Y4, Y8, Y4
-	VPADDD       Y4, Y4, Y4
+	VPSLLD       $0x02, Y4, Y4
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y7, Y4, Y8, Y4
 	VANDNPS      Y6, Y7, Y6
-	VMOVMSKPS    Y6, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y6, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
 	VCVTPS2PD    X5, Y5
 	VMULPD       Y6, Y5, Y5
 	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y5, Y6, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -2085,12 +2037,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -3155,30 +3107,29 @@ doubt:
 // func classifyAVX2LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
 	VSQRTPS      Y4, Y5
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y7
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
 	VPCMPGTD     Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
@@ -3205,129 +3156,114 @@ vector:
 	VANDPS       Y7, Y8, Y7
 	VPSRLVD      Frame_Shift0+0(AX), Y4, Y4
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
-	VPADDD       Y4, Y4, Y4
+	VPSLLD       $0x02, Y4, Y4
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y7, Y4, Y8, Y4
 	VANDNPS      Y6, Y7, Y6
-	VMOVMSKPS    Y6, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y6, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
 	VCVTPS2PD    X5, Y5
 	VMULPD       Y6, Y5, Y5
 	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y5, Y6, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -3335,12 +3271,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -3819,24 +3755,23 @@ doubt:
 // func classifyAVX2LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -3849,8 +3784,8 @@ vector:
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
 	VSQRTPS      Y4, Y6
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y7
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y7
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
 	VPCMPGTD     Y7, Y8, Y7
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y8
 	VANDPS       Y7, Y8, Y7
@@ -3883,129 +3818,114 @@ vector:
 	VPADDD       Frame_Offset+0(AX), Y5, Y5
 	VPMULLD      Frame_Stride+0(AX), Y4, Y4
 	VPADDD       Y5, Y4, Y4
-	VPADDD       Y4, Y4, Y4
+	VPSLLD       $0x02, Y4, Y4
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y8, Y4, Y5, Y4
 	VANDNPS      Y7, Y8, Y5
-	VMOVMSKPS    Y5, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X5
-	VFMADD213PD  (CX)(R10*8), X0, X5
-	VMOVUPD      X5, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y5
+	VFMADD213PD  (CX)(R9*8), Y0, Y5
+	VMOVUPD      Y5, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y5
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y5
 	VCVTPS2PD    X6, Y6
 	VMULPD       Y5, Y6, Y6
 	VUNPCKLPD    Y6, Y5, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y6, Y5, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -4013,12 +3933,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -4533,34 +4453,33 @@ doubt:
 // func classifyAVX2LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Y8
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Y9
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Y10
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Y8
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Y9
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Y10
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y9, Y5, Y4
 	VFMADD231PS  Y10, Y6, Y4
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Y5
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Y5
 	VMOVUPS      Y7, Y6
 	VFMADD213PS  Y4, Y5, Y6
 	VADDPS       Y6, Y4, Y4
@@ -4575,8 +4494,8 @@ vector:
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
 	VSQRTPS      Y7, Y5
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
 	VPCMPGTD     Y6, Y8, Y6
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y8
 	VANDPS       Y6, Y8, Y6
@@ -4609,129 +4528,114 @@ vector:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y7, Y7
 	VPADDD       Y4, Y7, Y4
-	VPADDD       Y4, Y4, Y4
+	VPSLLD       $0x02, Y4, Y4
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y8, Y4, Y7, Y4
 	VANDNPS      Y6, Y8, Y6
-	VMOVMSKPS    Y6, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y6, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
 	VCVTPS2PD    X5, Y5
 	VMULPD       Y6, Y5, Y5
 	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y5, Y6, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -4739,12 +4643,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -5821,30 +5725,29 @@ doubt:
 // func classifyAVX2TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
 	VSQRTPS      Y4, Y5
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y7
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y7
 	VPCMPGTD     Y6, Y7, Y6
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y7
 	VANDPS       Y6, Y7, Y6
@@ -5854,138 +5757,123 @@ vector:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R9
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R9)(Y4*4), Y9
+	VPGATHERDD   Y8, (R8)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
 	VPSRLVD      Frame_Shift0+0(AX), Y9, Y7
 	VPADDD       Frame_Offset+0(AX), Y7, Y7
-	VPADDD       Y7, Y7, Y7
+	VPSLLD       $0x02, Y7, Y7
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y7, Y8, Y7
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y7, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y7, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
 	VCVTPS2PD    X5, Y5
 	VMULPD       Y6, Y5, Y5
 	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y5, Y6, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -5993,12 +5881,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -6453,24 +6341,23 @@ doubt:
 // func classifyAVX2TableMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y4
 	VFMADD231PS  Y5, Y5, Y4
 	VFMADD231PS  Y6, Y6, Y4
@@ -6483,8 +6370,8 @@ vector:
 	VMULPS       Y5, Y6, Y5
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y5
 	VSQRTPS      Y4, Y6
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y7
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y7
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
 	VPCMPGTD     Y7, Y8, Y7
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y8
 	VANDPS       Y7, Y8, Y7
@@ -6494,10 +6381,10 @@ vector:
 	VANDPS       Y7, Y8, Y8
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R9
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y8, Y9
 	VMOVUPS      Frame_Zero+0(AX), Y10
-	VPGATHERDD   Y9, (R9)(Y4*4), Y10
+	VPGATHERDD   Y9, (R8)(Y4*4), Y10
 	VANDPS       Frame_Sure0+0(AX), Y10, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y8, Y4, Y4
@@ -6509,129 +6396,114 @@ vector:
 	VPADDD       Frame_Offset+0(AX), Y5, Y5
 	VPMULLD      Frame_Stride+0(AX), Y8, Y8
 	VPADDD       Y5, Y8, Y5
-	VPADDD       Y5, Y5, Y5
+	VPSLLD       $0x02, Y5, Y5
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y5, Y8, Y5
 	VANDNPS      Y7, Y4, Y4
-	VMOVMSKPS    Y4, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y4, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X4
-	VFMADD213PD  (CX)(R10*8), X0, X4
-	VMOVUPD      X4, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
+	VFMADD213PD  (CX)(R9*8), Y0, Y4
+	VMOVUPD      Y4, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y5, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y5, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y5
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y5
 	VCVTPS2PD    X6, Y6
 	VMULPD       Y5, Y6, Y6
 	VUNPCKLPD    Y6, Y5, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y6, Y5, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -6639,12 +6511,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -7135,34 +7007,33 @@ doubt:
 // func classifyAVX2TableMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
 TEXT ·classifyAVX2TableMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Y3
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Y3, Y6
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
 	VMULPS       Y4, Y4, Y7
 	VFMADD231PS  Y5, Y5, Y7
 	VFMADD231PS  Y6, Y6, Y7
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Y8
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Y9
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Y10
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Y8
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Y9
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Y10
 	VMULPS       Y8, Y4, Y4
 	VFMADD231PS  Y9, Y5, Y4
 	VFMADD231PS  Y10, Y6, Y4
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Y5
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Y5
 	VMOVUPS      Y7, Y6
 	VFMADD213PS  Y4, Y5, Y6
 	VADDPS       Y6, Y4, Y4
@@ -7177,8 +7048,8 @@ vector:
 	VMULPS       Y5, Y4, Y4
 	VFMADD213PS  Frame_Magic1+0(AX), Y8, Y4
 	VSQRTPS      Y7, Y5
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Y6
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Y8
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y6
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y8
 	VPCMPGTD     Y6, Y8, Y6
 	VCMPPS       $0x11, Frame_Hi2+0(AX), Y7, Y8
 	VANDPS       Y6, Y8, Y6
@@ -7188,10 +7059,10 @@ vector:
 	VANDPS       Y6, Y8, Y8
 	VPSUBD       Frame_TableBase+0(AX), Y7, Y7
 	VPSRLD       $0x0b, Y7, Y7
-	MOVQ         table+24(FP), R9
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Y8, Y9
 	VMOVUPS      Frame_Zero+0(AX), Y10
-	VPGATHERDD   Y9, (R9)(Y7*4), Y10
+	VPGATHERDD   Y9, (R8)(Y7*4), Y10
 	VANDPS       Frame_Sure0+0(AX), Y10, Y7
 	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
 	VANDPS       Y8, Y7, Y7
@@ -7203,129 +7074,114 @@ vector:
 	VPADDD       Frame_Offset+0(AX), Y4, Y4
 	VPMULLD      Frame_Stride+0(AX), Y8, Y8
 	VPADDD       Y4, Y8, Y4
-	VPADDD       Y4, Y4, Y4
+	VPSLLD       $0x02, Y4, Y4
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y7, Y4, Y8, Y4
 	VANDNPS      Y6, Y7, Y6
-	VMOVMSKPS    Y6, R9
-	CMPQ         BX, DI
+	VMOVMSKPS    Y6, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X6
-	VFMADD213PD  (CX)(R10*8), X0, X6
-	VMOVUPD      X6, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 
 list:
-	VMOVUPS      Y4, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(SI*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
 	VCVTPS2PD    X5, Y5
 	VMULPD       Y6, Y5, Y5
 	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD    Y5, Y6, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS      Frame_TileW+32(AX)(SI*8), Y5
+	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
 	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(SI*8)
+	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(SI*8)
-	TESTL        R9, R9
+	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
+	TESTL        R8, R8
 	JNE          doubt
 
 next:
-	ADDQ     $0x08, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         vector
+	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128 $0x00, X1, Y0, Y0
+	INCQ        DX
+	CMPQ        DX, Frame_EndRow+0(AX)
+	JLT         row
+	CMPB        Frame_ListOnly+0(AX), $0x00
+	JNE         done
+	XORL        BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R8
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF128 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD (CX)(DX*8), Y0, Y1
+	VMOVUPD     Y1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
 	JLT         last
 
 done:
@@ -7333,12 +7189,12 @@ done:
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX2TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)

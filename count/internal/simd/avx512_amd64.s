@@ -728,265 +728,233 @@ doubt:
 	JMP  next
 
 // func classifyAVX512LinearIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512LinearIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z4
+	VMOVUPS      Frame_Sure0+0(AX), Z6
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z13
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z13
+	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z14
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z15
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z16
-	VMULPS      Z14, Z14, Z14
-	VFMADD231PS Z15, Z15, Z14
-	VFMADD231PS Z16, Z16, Z14
-	VSQRTPS     Z14, Z15
-	VMOVUPS     Frame_TilePlace+0(AX)(SI*4), Z16
-	VPCMPGTD    Z13, Z16, K1
-	VCMPPS      $0x11, Z2, Z14, K1, K1
-	VCMPPS      $0x1d, Z1, Z14, K1, K1
-	VCMPPS      $0x1d, Z3, Z14, K1, K2
-	VADDPS      Z15, Z15, Z14
-	VADDPS      Z4, Z14, Z14
-	VPTESTMD    Z6, Z14, K2, K2
-	VPSRLVD     Z7, Z14, Z14
-	VPADDD      Z8, Z14, Z14
-	VPADDD      Z14, Z14, Z14
-	VPBLENDMD   Z14, Z9, K2, Z5
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z10, Z14
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z11, Z15
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z12, Z16
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z15, Z15, Z14
+	VFMADD231PS  Z16, Z16, Z14
+	VSQRTPS      Z14, Z15
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z16
+	VPCMPGTD     Z13, Z16, K1
+	VCMPPS       $0x11, Z2, Z14, K1, K1
+	VCMPPS       $0x1d, Z1, Z14, K1, K1
+	VCMPPS       $0x1d, Z3, Z14, K1, K2
+	VADDPS       Z15, Z15, Z14
+	VADDPS       Z4, Z14, Z14
+	VPTESTMD     Z6, Z14, K2, K2
+	VPSRLVD      Z7, Z14, Z14
+	VPADDD       Z8, Z14, Z14
+	VPSLLD       $0x02, Z14, Z14
+	VPBLENDMD    Z14, Z9, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z15, Y14
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z16
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z16
 	VCVTPS2PD     Y15, Z15
 	VMULPD        Z16, Z15, Z15
 	VUNPCKLPD     Z15, Z16, Z17
-	VMOVUPS       Z17, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z17, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z15, Z16, Z15
-	VMOVUPS       Z15, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z15
+	VMOVUPS       Z15, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z15
 	VCVTPS2PD     Y14, Z14
 	VMULPD        Z15, Z14, Z14
 	VUNPCKLPD     Z14, Z15, Z16
-	VMOVUPS       Z16, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z16, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z14, Z15, Z14
-	VMOVUPS       Z14, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z14, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X10
+	VINSERTF64X2 $0x00, X10, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -1592,42 +1560,41 @@ doubt:
 	JMP  next
 
 // func classifyAVX512LinearMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512LinearMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z5
+	VMOVUPS      Frame_Sure0+0(AX), Z6
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	VMOVUPS      Frame_Scale1+0(AX), Z10
+	VMOVUPS      Frame_Magic1+0(AX), Z11
+	VMOVUPS      Frame_Sure1+0(AX), Z12
+	VMOVUPS      Frame_Shift1+0(AX), Z13
+	VMOVUPS      Frame_Fold+0(AX), Z14
+	VMOVUPS      Frame_Stride+0(AX), Z15
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z20
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z21
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z22
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
 	VMULPS       Z20, Z20, Z20
 	VFMADD231PS  Z21, Z21, Z20
 	VFMADD231PS  Z22, Z22, Z20
@@ -1640,7 +1607,7 @@ vector:
 	VMULPS       Z21, Z22, Z21
 	VFMADD213PS  Z11, Z25, Z21
 	VSQRTPS      Z20, Z22
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z24
 	VPCMPGTD     Z19, Z24, K1
 	VCMPPS       $0x11, Z2, Z20, K1, K1
 	VCMPPS       $0x1d, Z1, Z20, K1, K1
@@ -1654,221 +1621,190 @@ vector:
 	VPADDD       Z8, Z21, Z21
 	VPMULLD      Z15, Z20, Z20
 	VPADDD       Z21, Z20, Z20
-	VPADDD       Z20, Z20, Z20
+	VPSLLD       $0x02, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
+	KMOVW        K1, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+64(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+80(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+96(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+112(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z23, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z23, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z22, Y20
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z21
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z21
 	VCVTPS2PD     Y22, Z22
 	VMULPD        Z21, Z22, Z22
 	VUNPCKLPD     Z22, Z21, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z22, Z21, Z21
-	VMOVUPS       Z21, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z21
+	VMOVUPS       Z21, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z21
 	VCVTPS2PD     Y20, Z20
 	VMULPD        Z21, Z20, Z20
 	VUNPCKLPD     Z20, Z21, Z22
-	VMOVUPS       Z22, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z22, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z20, Z21, Z20
-	VMOVUPS       Z20, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z20, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2 $0x00, X16, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -2518,46 +2454,45 @@ doubt:
 	JMP  next
 
 // func classifyAVX512LinearMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512LinearMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z5
+	VMOVUPS      Frame_Sure0+0(AX), Z6
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	VMOVUPS      Frame_Scale1+0(AX), Z10
+	VMOVUPS      Frame_Magic1+0(AX), Z11
+	VMOVUPS      Frame_Sure1+0(AX), Z12
+	VMOVUPS      Frame_Shift1+0(AX), Z13
+	VMOVUPS      Frame_Fold+0(AX), Z14
+	VMOVUPS      Frame_Stride+0(AX), Z15
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z20
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z21
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z22
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z23
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z24
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z25
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z26
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
 	VMULPS       Z24, Z24, Z27
 	VFMADD231PS  Z25, Z25, Z27
 	VFMADD231PS  Z26, Z26, Z27
@@ -2578,7 +2513,7 @@ vector:
 	VMULPS       Z26, Z24, Z24
 	VFMADD213PS  Z11, Z29, Z24
 	VSQRTPS      Z27, Z25
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z26
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z26
 	VPCMPGTD     Z19, Z26, K1
 	VCMPPS       $0x11, Z2, Z27, K1, K1
 	VCMPPS       $0x1d, Z1, Z27, K1, K1
@@ -2592,221 +2527,190 @@ vector:
 	VPADDD       Z8, Z24, Z24
 	VPMULLD      Z15, Z26, Z26
 	VPADDD       Z24, Z26, Z24
-	VPADDD       Z24, Z24, Z24
+	VPSLLD       $0x02, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
+	KMOVW        K1, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+64(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+80(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+96(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+112(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z28, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z28, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z25, Y24
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z26
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z26
 	VCVTPS2PD     Y25, Z25
 	VMULPD        Z26, Z25, Z25
 	VUNPCKLPD     Z25, Z26, Z27
-	VMOVUPS       Z27, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z27, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z25, Z26, Z25
-	VMOVUPS       Z25, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z25
+	VMOVUPS       Z25, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z25
 	VCVTPS2PD     Y24, Z24
 	VMULPD        Z25, Z24, Z24
 	VUNPCKLPD     Z24, Z25, Z26
-	VMOVUPS       Z26, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z26, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z24, Z25, Z24
-	VMOVUPS       Z24, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z24, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2 $0x00, X16, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -4236,277 +4140,245 @@ doubt:
 	JMP  next
 
 // func classifyAVX512LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z4
+	VMOVUPS      Frame_Sure0+0(AX), Z6
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z10
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z11
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z12
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z13
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z12
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z13
+	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Z10, Z14
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Z11, Z15
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z12, Z16
-	VMULPS      Z14, Z14, Z14
-	VFMADD231PS Z15, Z15, Z14
-	VFMADD231PS Z16, Z16, Z14
-	VSQRTPS     Z14, Z15
-	VMOVUPS     Frame_TilePlace+0(AX)(SI*4), Z16
-	VPCMPGTD    Z13, Z16, K1
-	VCMPPS      $0x11, Z2, Z14, K1, K1
-	VCMPPS      $0x1d, Z1, Z14, K1, K1
-	VCMPPS      $0x1d, Z3, Z14, K1, K2
-	VPSUBD      Frame_One+0(AX), Z14, Z16
-	VPSRAD      $0x17, Z16, Z16
-	VCVTDQ2PS   Z16, Z16
-	VANDPS      Frame_Mantissa+0(AX), Z14, Z14
-	VORPS       Frame_One+0(AX), Z14, Z14
-	VMOVUPS     Frame_Log5+0(AX), Z17
-	VFMADD213PS Frame_Log4+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log3+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log2+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log1+0(AX), Z14, Z17
-	VFMADD213PS Frame_Log0+0(AX), Z14, Z17
-	VADDPS      Z16, Z17, Z14
-	VMOVUPS     Frame_Scale0+0(AX), Z16
-	VFMADD213PS Z4, Z16, Z14
-	VPTESTMD    Z6, Z14, K2, K2
-	VPSRLVD     Z7, Z14, Z14
-	VPADDD      Z8, Z14, Z14
-	VPADDD      Z14, Z14, Z14
-	VPBLENDMD   Z14, Z9, K2, Z5
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X14
-	VFMADD213PD (CX)(R10*8), X0, X14
-	VMOVUPD     X14, (CX)(R10*8)
-	INCL        (DX)(R10*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z10, Z14
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z11, Z15
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z12, Z16
+	VMULPS       Z14, Z14, Z14
+	VFMADD231PS  Z15, Z15, Z14
+	VFMADD231PS  Z16, Z16, Z14
+	VSQRTPS      Z14, Z15
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z16
+	VPCMPGTD     Z13, Z16, K1
+	VCMPPS       $0x11, Z2, Z14, K1, K1
+	VCMPPS       $0x1d, Z1, Z14, K1, K1
+	VCMPPS       $0x1d, Z3, Z14, K1, K2
+	VPSUBD       Frame_One+0(AX), Z14, Z16
+	VPSRAD       $0x17, Z16, Z16
+	VCVTDQ2PS    Z16, Z16
+	VANDPS       Frame_Mantissa+0(AX), Z14, Z14
+	VORPS        Frame_One+0(AX), Z14, Z14
+	VMOVUPS      Frame_Log5+0(AX), Z17
+	VFMADD213PS  Frame_Log4+0(AX), Z14, Z17
+	VFMADD213PS  Frame_Log3+0(AX), Z14, Z17
+	VFMADD213PS  Frame_Log2+0(AX), Z14, Z17
+	VFMADD213PS  Frame_Log1+0(AX), Z14, Z17
+	VFMADD213PS  Frame_Log0+0(AX), Z14, Z17
+	VADDPS       Z16, Z17, Z14
+	VMOVUPS      Frame_Scale0+0(AX), Z16
+	VFMADD213PS  Z4, Z16, Z14
+	VPTESTMD     Z6, Z14, K2, K2
+	VPSRLVD      Z7, Z14, Z14
+	VPADDD       Z8, Z14, Z14
+	VPSLLD       $0x02, Z14, Z14
+	VPBLENDMD    Z14, Z9, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y14
+	VFMADD213PD  (CX)(R9*8), Y0, Y14
+	VMOVUPD      Y14, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z15, Y14
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z16
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z16
 	VCVTPS2PD     Y15, Z15
 	VMULPD        Z16, Z15, Z15
 	VUNPCKLPD     Z15, Z16, Z17
-	VMOVUPS       Z17, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z17, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z15, Z16, Z15
-	VMOVUPS       Z15, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z15
+	VMOVUPS       Z15, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z15
 	VCVTPS2PD     Y14, Z14
 	VMULPD        Z15, Z14, Z14
 	VUNPCKLPD     Z14, Z15, Z16
-	VMOVUPS       Z16, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z16, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z14, Z15, Z14
-	VMOVUPS       Z14, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z14, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X10
+	VINSERTF64X2 $0x00, X10, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -5150,42 +5022,41 @@ doubt:
 	JMP  next
 
 // func classifyAVX512LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z5
+	VMOVUPS      Frame_Sure0+0(AX), Z6
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	VMOVUPS      Frame_Scale1+0(AX), Z10
+	VMOVUPS      Frame_Magic1+0(AX), Z11
+	VMOVUPS      Frame_Sure1+0(AX), Z12
+	VMOVUPS      Frame_Shift1+0(AX), Z13
+	VMOVUPS      Frame_Fold+0(AX), Z14
+	VMOVUPS      Frame_Stride+0(AX), Z15
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z20
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z21
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z22
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
 	VMULPS       Z20, Z20, Z20
 	VFMADD231PS  Z21, Z21, Z20
 	VFMADD231PS  Z22, Z22, Z20
@@ -5198,7 +5069,7 @@ vector:
 	VMULPS       Z21, Z22, Z21
 	VFMADD213PS  Z11, Z25, Z21
 	VSQRTPS      Z20, Z22
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z24
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z24
 	VPCMPGTD     Z19, Z24, K1
 	VCMPPS       $0x11, Z2, Z20, K1, K1
 	VCMPPS       $0x1d, Z1, Z20, K1, K1
@@ -5224,221 +5095,190 @@ vector:
 	VPADDD       Z8, Z21, Z21
 	VPMULLD      Z15, Z20, Z20
 	VPADDD       Z21, Z20, Z20
-	VPADDD       Z20, Z20, Z20
+	VPSLLD       $0x02, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
+	KMOVW        K1, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+64(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+80(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+96(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+112(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z23, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z23, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z22, Y20
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z21
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z21
 	VCVTPS2PD     Y22, Z22
 	VMULPD        Z21, Z22, Z22
 	VUNPCKLPD     Z22, Z21, Z24
-	VMOVUPS       Z24, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z24, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z22, Z21, Z21
-	VMOVUPS       Z21, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z21
+	VMOVUPS       Z21, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z21
 	VCVTPS2PD     Y20, Z20
 	VMULPD        Z21, Z20, Z20
 	VUNPCKLPD     Z20, Z21, Z22
-	VMOVUPS       Z22, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z22, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z20, Z21, Z20
-	VMOVUPS       Z20, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z20, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2 $0x00, X16, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -6118,46 +5958,45 @@ doubt:
 	JMP  next
 
 // func classifyAVX512LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z6
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z5
+	VMOVUPS      Frame_Sure0+0(AX), Z6
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	VMOVUPS      Frame_Scale1+0(AX), Z10
+	VMOVUPS      Frame_Magic1+0(AX), Z11
+	VMOVUPS      Frame_Sure1+0(AX), Z12
+	VMOVUPS      Frame_Shift1+0(AX), Z13
+	VMOVUPS      Frame_Fold+0(AX), Z14
+	VMOVUPS      Frame_Stride+0(AX), Z15
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z20
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z21
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z22
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z23
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z24
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z25
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z26
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
 	VMULPS       Z24, Z24, Z27
 	VFMADD231PS  Z25, Z25, Z27
 	VFMADD231PS  Z26, Z26, Z27
@@ -6178,7 +6017,7 @@ vector:
 	VMULPS       Z26, Z24, Z24
 	VFMADD213PS  Z11, Z29, Z24
 	VSQRTPS      Z27, Z25
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z26
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z26
 	VPCMPGTD     Z19, Z26, K1
 	VCMPPS       $0x11, Z2, Z27, K1, K1
 	VCMPPS       $0x1d, Z1, Z27, K1, K1
@@ -6204,221 +6043,190 @@ vector:
 	VPADDD       Z8, Z24, Z24
 	VPMULLD      Z15, Z26, Z26
 	VPADDD       Z24, Z26, Z24
-	VPADDD       Z24, Z24, Z24
+	VPSLLD       $0x02, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
+	KMOVW        K1, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+64(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+80(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+96(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+112(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z28, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z28, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z25, Y24
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z26
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z26
 	VCVTPS2PD     Y25, Z25
 	VMULPD        Z26, Z25, Z25
 	VUNPCKLPD     Z25, Z26, Z27
-	VMOVUPS       Z27, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z27, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z25, Z26, Z25
-	VMOVUPS       Z25, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z25
+	VMOVUPS       Z25, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z25
 	VCVTPS2PD     Y24, Z24
 	VMULPD        Z25, Z24, Z24
 	VUNPCKLPD     Z24, Z25, Z26
-	VMOVUPS       Z26, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z26, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z24, Z25, Z24
-	VMOVUPS       Z24, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z24, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2 $0x00, X16, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -7860,269 +7668,237 @@ doubt:
 	JMP  next
 
 // func classifyAVX512TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z4
-	VMOVUPS Frame_Sure0+0(AX), Z4
-	VMOVUPS Frame_Shift0+0(AX), Z6
-	VMOVUPS Frame_Offset+0(AX), Z7
-	VMOVUPS Frame_Spare+0(AX), Z8
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z4
+	VMOVUPS      Frame_Sure0+0(AX), Z4
+	VMOVUPS      Frame_Shift0+0(AX), Z6
+	VMOVUPS      Frame_Offset+0(AX), Z7
+	VMOVUPS      Frame_Spare+0(AX), Z8
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z9
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z10
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z11
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z12
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z10
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z11
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z12
+	XORL         BX, BX
 
 vector:
-	VSUBPS      Frame_TileX+0(AX)(SI*4), Z9, Z13
-	VSUBPS      Frame_TileY+0(AX)(SI*4), Z10, Z14
-	VSUBPS      Frame_TileZ+0(AX)(SI*4), Z11, Z15
-	VMULPS      Z13, Z13, Z13
-	VFMADD231PS Z14, Z14, Z13
-	VFMADD231PS Z15, Z15, Z13
-	VSQRTPS     Z13, Z14
-	VMOVUPS     Frame_TilePlace+0(AX)(SI*4), Z15
-	VPCMPGTD    Z12, Z15, K1
-	VCMPPS      $0x11, Z2, Z13, K1, K1
-	VCMPPS      $0x1d, Z1, Z13, K1, K1
-	VCMPPS      $0x1d, Z3, Z13, K1, K2
-	VPSUBD      Frame_TableBase+0(AX), Z13, Z13
-	VPSRLD      $0x0b, Z13, Z13
-	MOVQ        table+24(FP), R9
-	VMOVUPS     Frame_Zero+0(AX), Z15
-	KMOVW       K2, K3
-	VPGATHERDD  (R9)(Z13*4), K3, Z15
-	VPTESTMD    Z4, Z15, K2, K2
-	VPSRLVD     Z6, Z15, Z13
-	VPADDD      Z7, Z13, Z13
-	VPADDD      Z13, Z13, Z13
-	VPBLENDMD   Z13, Z8, K2, Z5
-	KANDNW      K1, K2, K1
-	KMOVW       K1, R9
-	CMPQ        BX, DI
-	JEQ         list
-	MOVL        Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X13
-	VFMADD213PD (CX)(R10*8), X0, X13
-	VMOVUPD     X13, (CX)(R10*8)
-	INCL        (DX)(R10*4)
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z9, Z13
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z10, Z14
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z11, Z15
+	VMULPS       Z13, Z13, Z13
+	VFMADD231PS  Z14, Z14, Z13
+	VFMADD231PS  Z15, Z15, Z13
+	VSQRTPS      Z13, Z14
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z15
+	VPCMPGTD     Z12, Z15, K1
+	VCMPPS       $0x11, Z2, Z13, K1, K1
+	VCMPPS       $0x1d, Z1, Z13, K1, K1
+	VCMPPS       $0x1d, Z3, Z13, K1, K2
+	VPSUBD       Frame_TableBase+0(AX), Z13, Z13
+	VPSRLD       $0x0b, Z13, Z13
+	MOVQ         table+24(FP), R8
+	VMOVUPS      Frame_Zero+0(AX), Z15
+	KMOVW        K2, K3
+	VPGATHERDD   (R8)(Z13*4), K3, Z15
+	VPTESTMD     Z4, Z15, K2, K2
+	VPSRLVD      Z6, Z15, Z13
+	VPADDD       Z7, Z13, Z13
+	VPSLLD       $0x02, Z13, Z13
+	VPBLENDMD    Z13, Z8, K2, Z5
+	KANDNW       K1, K2, K1
+	KMOVW        K1, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y13
+	VFMADD213PD  (CX)(R9*8), Y0, Y13
+	VMOVUPD      Y13, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z5, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z5, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z14, Y13
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z15
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z15
 	VCVTPS2PD     Y14, Z14
 	VMULPD        Z15, Z14, Z14
 	VUNPCKLPD     Z14, Z15, Z16
-	VMOVUPS       Z16, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z16, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z14, Z15, Z14
-	VMOVUPS       Z14, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z14
+	VMOVUPS       Z14, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z14
 	VCVTPS2PD     Y13, Z13
 	VMULPD        Z14, Z13, Z13
 	VUNPCKLPD     Z13, Z14, Z15
-	VMOVUPS       Z15, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z15, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z13, Z14, Z13
-	VMOVUPS       Z13, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z13, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X9
+	VINSERTF64X2 $0x00, X9, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
@@ -8742,42 +8518,41 @@ doubt:
 	JMP  next
 
 // func classifyAVX512TableMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512TableMuAxialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z5
+	VMOVUPS      Frame_Sure0+0(AX), Z5
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	VMOVUPS      Frame_Scale1+0(AX), Z10
+	VMOVUPS      Frame_Magic1+0(AX), Z11
+	VMOVUPS      Frame_Sure1+0(AX), Z12
+	VMOVUPS      Frame_Shift1+0(AX), Z13
+	VMOVUPS      Frame_Fold+0(AX), Z14
+	VMOVUPS      Frame_Stride+0(AX), Z15
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z20
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z21
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z22
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z20
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z21
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z22
 	VMULPS       Z20, Z20, Z20
 	VFMADD231PS  Z21, Z21, Z20
 	VFMADD231PS  Z22, Z22, Z20
@@ -8790,17 +8565,17 @@ vector:
 	VMULPS       Z21, Z22, Z21
 	VFMADD213PS  Z11, Z24, Z21
 	VSQRTPS      Z20, Z22
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z23
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z23
 	VPCMPGTD     Z19, Z23, K1
 	VCMPPS       $0x11, Z2, Z20, K1, K1
 	VCMPPS       $0x1d, Z1, Z20, K1, K1
 	VCMPPS       $0x1d, Z3, Z20, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
 	VPSRLD       $0x0b, Z20, Z20
-	MOVQ         table+24(FP), R9
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Frame_Zero+0(AX), Z23
 	KMOVW        K2, K3
-	VPGATHERDD   (R9)(Z20*4), K3, Z23
+	VPGATHERDD   (R8)(Z20*4), K3, Z23
 	VPTESTMD     Z5, Z23, K2, K2
 	VPSRLVD      Z7, Z23, Z20
 	VPTESTMD     Z12, Z21, K2, K2
@@ -8808,221 +8583,190 @@ vector:
 	VPADDD       Z8, Z21, Z21
 	VPMULLD      Z15, Z20, Z20
 	VPADDD       Z21, Z20, Z20
-	VPADDD       Z20, Z20, Z20
+	VPSLLD       $0x02, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
+	KMOVW        K1, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+64(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+80(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+96(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+112(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X20
-	VFMADD213PD  (CX)(R10*8), X0, X20
-	VMOVUPD      X20, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y20
+	VFMADD213PD  (CX)(R9*8), Y0, Y20
+	VMOVUPD      Y20, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z6, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z22, Y20
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z21
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z21
 	VCVTPS2PD     Y22, Z22
 	VMULPD        Z21, Z22, Z22
 	VUNPCKLPD     Z22, Z21, Z23
-	VMOVUPS       Z23, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z23, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z22, Z21, Z21
-	VMOVUPS       Z21, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z21
+	VMOVUPS       Z21, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z21
 	VCVTPS2PD     Y20, Z20
 	VMULPD        Z21, Z20, Z20
 	VUNPCKLPD     Z20, Z21, Z22
-	VMOVUPS       Z22, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z22, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z20, Z21, Z20
-	VMOVUPS       Z20, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z20, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2 $0x00, X16, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
@@ -9678,46 +9422,45 @@ doubt:
 	JMP  next
 
 // func classifyAVX512TableMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
 TEXT ·classifyAVX512TableMuRadialWeightedRough(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    counts+8(FP), DX
-	VMOVUPS Frame_Lo2+0(AX), Z1
-	VMOVUPS Frame_Hi2+0(AX), Z2
-	VMOVUPS Frame_Near2+0(AX), Z3
-	VMOVUPS Frame_Three+0(AX), Z4
-	VMOVUPS Frame_Magic0+0(AX), Z5
-	VMOVUPS Frame_Sure0+0(AX), Z5
-	VMOVUPS Frame_Shift0+0(AX), Z7
-	VMOVUPS Frame_Offset+0(AX), Z8
-	VMOVUPS Frame_Spare+0(AX), Z9
-	VMOVUPS Frame_Scale1+0(AX), Z10
-	VMOVUPS Frame_Magic1+0(AX), Z11
-	VMOVUPS Frame_Sure1+0(AX), Z12
-	VMOVUPS Frame_Shift1+0(AX), Z13
-	VMOVUPS Frame_Fold+0(AX), Z14
-	VMOVUPS Frame_Stride+0(AX), Z15
-	MOVQ    Frame_FirstRow+0(AX), BX
-	MOVQ    Frame_FirstRow+0(AX), DI
-	MOVQ    Frame_TileLen+0(AX), R8
+	MOVQ         f+0(FP), AX
+	MOVQ         sums+16(FP), CX
+	VBROADCASTSD Frame_Ones+0(AX), Y0
+	VMOVUPS      Frame_Lo2+0(AX), Z1
+	VMOVUPS      Frame_Hi2+0(AX), Z2
+	VMOVUPS      Frame_Near2+0(AX), Z3
+	VMOVUPS      Frame_Three+0(AX), Z4
+	VMOVUPS      Frame_Magic0+0(AX), Z5
+	VMOVUPS      Frame_Sure0+0(AX), Z5
+	VMOVUPS      Frame_Shift0+0(AX), Z7
+	VMOVUPS      Frame_Offset+0(AX), Z8
+	VMOVUPS      Frame_Spare+0(AX), Z9
+	VMOVUPS      Frame_Scale1+0(AX), Z10
+	VMOVUPS      Frame_Magic1+0(AX), Z11
+	VMOVUPS      Frame_Sure1+0(AX), Z12
+	VMOVUPS      Frame_Shift1+0(AX), Z13
+	VMOVUPS      Frame_Fold+0(AX), Z14
+	VMOVUPS      Frame_Stride+0(AX), Z15
+	MOVQ         Frame_FirstRow+0(AX), DX
+	MOVQ         Frame_FirstRow+0(AX), SI
+	MOVQ         Frame_TileLen+0(AX), DI
 
 row:
-	VBROADCASTSS Frame_RowX+0(AX)(BX*4), Z16
-	VBROADCASTSS Frame_RowY+0(AX)(BX*4), Z17
-	VBROADCASTSS Frame_RowZ+0(AX)(BX*4), Z18
-	VBROADCASTSS Frame_RowAfter+0(AX)(BX*4), Z19
-	VBROADCASTSS Frame_RowNX+0(AX)(BX*4), Z20
-	VBROADCASTSS Frame_RowNY+0(AX)(BX*4), Z21
-	VBROADCASTSS Frame_RowNZ+0(AX)(BX*4), Z22
-	VBROADCASTSS Frame_RowBend+0(AX)(BX*4), Z23
-	XORL         SI, SI
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Z17
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Z18
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Z19
+	VBROADCASTSS Frame_RowNX+0(AX)(DX*4), Z20
+	VBROADCASTSS Frame_RowNY+0(AX)(DX*4), Z21
+	VBROADCASTSS Frame_RowNZ+0(AX)(DX*4), Z22
+	VBROADCASTSS Frame_RowBend+0(AX)(DX*4), Z23
+	XORL         BX, BX
 
 vector:
-	VSUBPS       Frame_TileX+0(AX)(SI*4), Z16, Z24
-	VSUBPS       Frame_TileY+0(AX)(SI*4), Z17, Z25
-	VSUBPS       Frame_TileZ+0(AX)(SI*4), Z18, Z26
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Z16, Z24
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Z17, Z25
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Z18, Z26
 	VMULPS       Z24, Z24, Z27
 	VFMADD231PS  Z25, Z25, Z27
 	VFMADD231PS  Z26, Z26, Z27
@@ -9738,17 +9481,17 @@ vector:
 	VMULPS       Z26, Z24, Z24
 	VFMADD213PS  Z11, Z28, Z24
 	VSQRTPS      Z27, Z25
-	VMOVUPS      Frame_TilePlace+0(AX)(SI*4), Z26
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Z26
 	VPCMPGTD     Z19, Z26, K1
 	VCMPPS       $0x11, Z2, Z27, K1, K1
 	VCMPPS       $0x1d, Z1, Z27, K1, K1
 	VCMPPS       $0x1d, Z3, Z27, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z27, Z26
 	VPSRLD       $0x0b, Z26, Z26
-	MOVQ         table+24(FP), R9
+	MOVQ         table+24(FP), R8
 	VMOVUPS      Frame_Zero+0(AX), Z27
 	KMOVW        K2, K3
-	VPGATHERDD   (R9)(Z26*4), K3, Z27
+	VPGATHERDD   (R8)(Z26*4), K3, Z27
 	VPTESTMD     Z5, Z27, K2, K2
 	VPSRLVD      Z7, Z27, Z26
 	VPTESTMD     Z12, Z24, K2, K2
@@ -9756,221 +9499,190 @@ vector:
 	VPADDD       Z8, Z24, Z24
 	VPMULLD      Z15, Z26, Z26
 	VPADDD       Z24, Z26, Z24
-	VPADDD       Z24, Z24, Z24
+	VPSLLD       $0x02, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R9
-	CMPQ         BX, DI
+	KMOVW        K1, R8
+	CMPQ         DX, SI
 	JEQ          list
-	MOVL         Frame_Cell+0(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+0(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+4(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+0(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+8(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+16(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+12(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+16(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+16(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+32(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+20(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+32(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+24(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+48(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+28(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+48(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+32(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+64(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+36(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+64(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+40(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+80(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+44(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+80(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+48(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+96(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+52(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+96(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+56(AX)(SI*4), R10
-	VMOVUPD      Frame_Addend+112(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
-	MOVL         Frame_Cell+60(AX)(SI*4), R10
-	VMOVUPD      Frame_OddAddend+112(AX)(SI*8), X24
-	VFMADD213PD  (CX)(R10*8), X0, X24
-	VMOVUPD      X24, (CX)(R10*8)
-	INCL         (DX)(R10*4)
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), R9
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y24
+	VFMADD213PD  (CX)(R9*8), Y0, Y24
+	VMOVUPD      Y24, (CX)(R9*8)
 
 list:
-	VMOVUPS       Z6, Frame_Cell+0(AX)(SI*4)
+	VMOVUPS       Z6, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF32X8 $0x01, Z25, Y24
-	VMOVUPS       Frame_TileW+0(AX)(SI*8), Z26
+	VMOVUPS       Frame_TileW+0(AX)(BX*8), Z26
 	VCVTPS2PD     Y25, Z25
 	VMULPD        Z26, Z25, Z25
 	VUNPCKLPD     Z25, Z26, Z27
-	VMOVUPS       Z27, Frame_Addend+0(AX)(SI*8)
+	VMOVUPS       Z27, Frame_Addend+0(AX)(BX*8)
 	VUNPCKHPD     Z25, Z26, Z25
-	VMOVUPS       Z25, Frame_OddAddend+0(AX)(SI*8)
-	VMOVUPS       Frame_TileW+64(AX)(SI*8), Z25
+	VMOVUPS       Z25, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS       Frame_TileW+64(AX)(BX*8), Z25
 	VCVTPS2PD     Y24, Z24
 	VMULPD        Z25, Z24, Z24
 	VUNPCKLPD     Z24, Z25, Z26
-	VMOVUPS       Z26, Frame_Addend+64(AX)(SI*8)
+	VMOVUPS       Z26, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z24, Z25, Z24
-	VMOVUPS       Z24, Frame_OddAddend+64(AX)(SI*8)
-	TESTL         R9, R9
+	VMOVUPS       Z24, Frame_OddAddend+64(AX)(BX*8)
+	TESTL         R8, R8
 	JNE           doubt
 
 next:
-	ADDQ     $0x10, SI
-	CMPQ     SI, R8
-	JLT      vector
-	VMOVDDUP Frame_RowW+0(AX)(BX*8), X0
-	INCQ     BX
-	CMPQ     BX, Frame_EndRow+0(AX)
-	JLT      row
-	CMPB     Frame_ListOnly+0(AX), $0x00
-	JNE      done
-	XORL     SI, SI
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2 $0x00, X16, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
-	MOVL        Frame_Cell+0(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+4(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+0(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+8(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+12(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+16(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+16(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+20(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+32(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+24(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+28(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+48(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+32(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+36(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+64(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+40(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+44(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+80(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+48(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+52(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+96(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+56(AX)(SI*4), BX
-	VMOVUPD     Frame_Addend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	MOVL        Frame_Cell+60(AX)(SI*4), BX
-	VMOVUPD     Frame_OddAddend+112(AX)(SI*8), X1
-	VFMADD213PD (CX)(BX*8), X0, X1
-	VMOVUPD     X1, (CX)(BX*8)
-	INCL        (DX)(BX*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, R8
-	JLT         last
+	MOVL         Frame_Cell+0(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+32(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+36(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+64(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+40(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+44(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+80(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+48(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+52(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+96(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+56(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_Addend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	MOVL         Frame_Cell+60(AX)(BX*4), DX
+	VINSERTF64X2 $0x00, Frame_OddAddend+112(AX)(BX*8), Y0, Y1
+	VFMADD213PD  (CX)(DX*8), Y0, Y1
+	VMOVUPD      Y1, (CX)(DX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, DI
+	JLT          last
 
 done:
 	VZEROUPPER
 	RET
 
 doubt:
-	MOVQ Frame_DoubtLen+0(AX), R10
+	MOVQ Frame_DoubtLen+0(AX), R9
 	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R10)(R10*2), R10
-	MOVL BX, Frame_Doubts+0(AX)(R10*4)
-	MOVL SI, Frame_Doubts+4(AX)(R10*4)
-	MOVL R9, Frame_Doubts+8(AX)(R10*4)
+	LEAQ (R9)(R9*2), R9
+	MOVL DX, Frame_Doubts+0(AX)(R9*4)
+	MOVL BX, Frame_Doubts+4(AX)(R9*4)
+	MOVL R8, Frame_Doubts+8(AX)(R9*4)
 	JMP  next
 
 // func classifyAVX512TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)

@@ -32,9 +32,10 @@ const TableShift = 11
 // Log2Error bounds the error of the kernels' binary logarithm, rounding included.
 const Log2Error = 2.5e-5
 
-// A rough kernel takes each two elements of counts as one 64-bit word. With
-// weights, that is the number of pairs, and Sum.Pairs has the sum of weight times s.
-// Without, a pair adds OnePair and its s in steps, of which the reach has at most ReachSteps.
+// The cell of a rough kernel takes one store. With weights it is two Sums: the
+// Pairs of the first has the sum of weight times s, and that of the second the pairs.
+// Without, it is two counts taken as one 64-bit word, to which a pair adds OnePair
+// and its s in steps, of which the reach has at most ReachSteps.
 const (
 	ReachSteps = 1 << 22
 	// MostPairs keeps both the count and the sum within their bits.
@@ -93,8 +94,8 @@ type Frame struct {
 	ChunkPlace, TilePlace [Room]int32
 	// ChunkSource and ChunkImage say which point of the tree each one is, and through which shift.
 	ChunkSource [Room]int32
-	// Cell is where the last row's pair with each point of the tile goes. Cells of
-	// weighted kernels are doubled, since x86 scales an index by 8 at most.
+	// Cell is where the last row's pair with each point of the tile goes, in
+	// counts or in float64, since x86 scales an index by 8 at most.
 	Cell [Room]uint32
 	// Addend is what a rough kernel adds for each of those pairs. With weights it
 	// takes two words, and the odd lanes have a list of their own.
