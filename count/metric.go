@@ -74,6 +74,20 @@ func (a *axis) find(value float64) int {
 	return i + oneIf(value >= edges[i+1]) - oneIf(value < edges[i])
 }
 
+// findAll is find for many values, of which few are beside an edge.
+func (a *axis) findAll(values []float64, bins []int) {
+	edges, lo, hi, perUnit := a.edges, a.edges[0], last(a.edges), a.perUnit
+	bins = bins[:len(values)]
+	for k, value := range values {
+		i := int((value - lo) * perUnit)
+		if value >= lo && value < hi && i < len(edges)-1 && value >= edges[i] && value < edges[i+1] {
+			bins[k] = i
+		} else {
+			bins[k] = a.find(value)
+		}
+	}
+}
+
 func oneIf(condition bool) int {
 	if condition {
 		return 1
@@ -140,6 +154,23 @@ func (m *metric) rp(d vector, pi float64) float64 {
 	return across.norm()
 }
 
+// belowOne is the mu that stands for 1, which is in the last bin.
+const belowOne = 1 - 0x1p-53
+
+// mu returns the cosine of a pair, given its pi and s.
+func (m *metric) mu(pi, s float64) float64 {
+	switch mu := m.fold(pi) / s; {
+	case s == 0:
+		return 0
+	case mu >= 1:
+		return belowOne
+	case mu < -1:
+		return -1
+	default:
+		return mu
+	}
+}
+
 // bin returns the pair's bin, or -1.
 func (m *metric) bin(x1, x2, d vector) int {
 	switch m.mode {
@@ -149,14 +180,7 @@ func (m *metric) bin(x1, x2, d vector) int {
 		if i0 < 0 {
 			return -1
 		}
-		mu := 0.0
-		if s > 0 {
-			mu = m.fold(m.pi(x1, x2, d)) / s
-		}
-		if mu >= 1 {
-			return (i0+1)*m.n1 - 1
-		}
-		return i0*m.n1 + m.second.find(max(mu, -1))
+		return i0*m.n1 + m.second.find(m.mu(m.pi(x1, x2, d), s))
 	case RpPi:
 		pi := m.pi(x1, x2, d)
 		i0, i1 := m.first.find(m.rp(d, pi)), m.second.find(m.fold(pi))

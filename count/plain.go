@@ -7,60 +7,96 @@ import "context"
 
 const plainBatch = 256
 
+// batch is the plain kernel's working memory.
+type batch struct {
+	// near lists the points that may be in reach of a leaf, and at their positions.
+	near [plainBatch]int32
+	at   [plainBatch]vector
+	// partners are the places in near of those in reach of one point of the leaf.
+	partners [plainBatch]uint8
+	// values and bins hold those pairs' coordinates and bins on the two axes.
+	values [2][plainBatch]float64
+	bins   [2][plainBatch]int
+}
+
 // countPlainly adds the pairs of the current leaves with the points of s.
 func (w *worker) countPlainly(ctx context.Context, s span) {
-	shift := w.images[s.image]
-	var near [plainBatch]int32
+	shift, b := w.images[s.image], &w.batch
 	for _, leaf := range w.leaves {
 		around := w.neighbourhood(&leaf.bounds, shift)
 		for j := s.start; j < s.end && ctx.Err() == nil; {
 			n := 0
-			for ; j < s.end && n < len(near); j++ {
+			for ; j < s.end && n < plainBatch; j++ {
 				x := w.second.at(j)
-				near[n] = j
+				b.near[n], b.at[n] = j, x
 				n += oneIf(around.touches(&bounds{x, x}))
 			}
 			for i := leaf.start; i < leaf.end && n > 0; i++ {
-				w.addPairsOf(i, w.inReachOf(i, near[:n], shift), shift)
+				w.addPairsOf(i, w.inReachOf(i, n, shift), shift)
 			}
 		}
 	}
 }
 
-// inReachOf returns the points among near that may pair with point i.
-func (w *worker) inReachOf(i int32, near []int32, shift vector) []int32 {
-	x1, limit, after := w.first.at(i), square(w.reach*(1+1e-9)), int32(-1)
-	if w.auto {
-		after = i
+// inReachOf returns the places among the first n near points that may pair with point i.
+func (w *worker) inReachOf(i int32, n int, shift vector) []uint8 {
+	b, x1, limit := &w.batch, w.first.at(i), square(w.reach*(1+1e-9))
+	place, kept := 0, 0
+	for w.auto && place < n && b.near[place] <= i {
+		place++
 	}
-	n := 0
-	for _, j := range near {
-		d := w.second.at(j).minus(x1).plus(shift)
-		w.partners[n] = j
-		n += oneIf(d.dot(d) <= limit) & oneIf(j > after)
+	for ; place < n; place++ {
+		d := b.at[uint8(place)].minus(x1).plus(shift)
+		b.partners[uint8(kept)] = uint8(place)
+		kept += oneIf(d.dot(d) <= limit)
 	}
-	return w.partners[:n]
+	return b.partners[:kept]
 }
 
-func (w *worker) addPairsOf(i int32, partners []int32, shift vector) {
+func (w *worker) addPairsOf(i int32, partners []uint8, shift vector) {
+	b := &w.batch
 	if w.bothWays || w.bits != nil || w.close != nil || w.options.separations() {
-		for _, j := range partners {
-			w.addPair(i, j, shift, false)
+		for _, place := range partners {
+			w.addPair(i, b.near[place], shift, false)
 			if w.bothWays {
-				w.addPair(i, j, shift, true)
+				w.addPair(i, b.near[place], shift, true)
 			}
 		}
 		return
 	}
-	x1, weight := w.first.at(i), w.first.points.Weight(int(i))
-	for k, j := range partners {
-		x2 := w.second.at(j)
-		w.bins[k] = w.metric.bin(x1, x2, x2.minus(x1).plus(shift))
-	}
-	for k, j := range partners {
-		if bin := w.bins[k]; bin >= 0 {
-			w.totals[bin].add(1, weight*w.second.points.Weight(int(j)))
+	w.binPairs(w.first.at(i), partners, shift)
+	weight, second, n1 := w.first.points.Weight(int(i)), w.second.points, w.metric.n1
+	for k, place := range partners {
+		if i0, i1 := b.bins[0][k], b.bins[1][k]; i0|i1 >= 0 {
+			w.totals[i0*n1+i1].add(1, weight*second.Weight(int(b.near[place])))
 		}
+	}
+}
+
+// binPairs is metric.bin for a batch, with each axis' bin apart.
+func (w *worker) binPairs(x1 vector, partners []uint8, shift vector) {
+	b, m := &w.batch, &w.metric
+	first, second := b.values[0][:len(partners)], b.values[1][:len(partners)]
+	for k, place := range partners {
+		x2 := b.at[place]
+		switch d := x2.minus(x1).plus(shift); m.mode {
+		case SMu:
+			first[k], second[k] = d.norm(), m.pi(x1, x2, d)
+		case RpPi:
+			pi := m.pi(x1, x2, d)
+			first[k], second[k] = m.rp(d, pi), m.fold(pi)
+		default:
+			first[k] = d.norm()
+		}
+	}
+	if m.mode == SMu {
+		for k, s := range first {
+			second[k] = m.mu(second[k], s)
+		}
+	}
+	m.first.findAll(first, b.bins[0][:])
+	if m.second.edges != nil {
+		m.second.findAll(second, b.bins[1][:])
 	}
 }
 

@@ -13,9 +13,7 @@ type worker struct {
 	totals []total
 	leaves []*node
 	spans  []span
-	// partners and bins are the plain kernel's batch.
-	partners [plainBatch]int32
-	bins     [plainBatch]int
+	batch  batch
 	// vector is nil for the plain kernel.
 	vector *vectorWorker
 }
