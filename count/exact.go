@@ -1,8 +1,31 @@
 package count
 
-import "xicov/count/internal/simd"
+import (
+	"math/bits"
+
+	"xicov/count/internal/simd"
+)
 
 // The pairs that the vector kernels leave to float64.
+
+// settleDoubts adds the pairs that the last call of the kernel has marked.
+func (v *vectorWorker) settleDoubts() {
+	const vectorsInWord = 4
+	f, n := v.frame, 0
+	for at, word := range f.Doubts[:(f.Vectors+vectorsInWord-1)/vectorsInWord] {
+		v.doubtful[n] = uint16(at)
+		n += oneIf(word != 0)
+	}
+	lanes := v.plan.variant.Set.Lanes()
+	inRow := uint32(f.TileLen+lanes-1) / uint32(lanes)
+	for _, at := range v.doubtful[:n] {
+		for word := f.Doubts[at]; word != 0; word &= word - 1 {
+			bit := 64*uint32(at) + uint32(bits.TrailingZeros64(word))
+			vector, lane := bit/simd.Lanes, bit%simd.Lanes
+			v.addExactly(v.group.start+int32(f.FirstRow)+int32(vector/inRow), f.TilePlace[vector%inRow*uint32(lanes)+lane])
+		}
+	}
+}
 
 // addExactly adds the pair of point i and the chunk's point at place.
 func (v *vectorWorker) addExactly(i, place int32) {

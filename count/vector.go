@@ -2,7 +2,6 @@ package count
 
 import (
 	"context"
-	"math/bits"
 
 	"xicov/count/internal/simd"
 )
@@ -15,6 +14,8 @@ type vectorWorker struct {
 	frame *simd.Frame
 	cells cells
 	tubes []tube
+	// doubtful lists the words of the frame's Doubts that are not zero.
+	doubtful [len(simd.Frame{}.Doubts)]uint16
 
 	filter   simd.Filter
 	classify simd.Classifier
@@ -155,13 +156,9 @@ func (v *vectorWorker) countLeaves() {
 // countRows runs the kernel, and settles its doubts in float64.
 func (v *vectorWorker) countRows(first, end int) {
 	f := v.frame
-	f.FirstRow, f.EndRow, f.DoubtLen = first, end, 0
+	f.FirstRow, f.EndRow = first, end
 	v.classify(f, firstOf(v.cells.counts), firstOf(v.cells.sums), firstOf(v.plan.table))
-	for _, doubt := range f.Doubts[:f.DoubtLen] {
-		for lanes := doubt.Mask; lanes != 0; lanes &= lanes - 1 {
-			v.addExactly(v.group.start+int32(doubt.Row), f.TilePlace[int(doubt.Start)+bits.TrailingZeros32(lanes)])
-		}
-	}
+	v.settleDoubts()
 }
 
 func firstOf[T uint32 | simd.Sum](values []T) *T {

@@ -22,7 +22,7 @@ type classifier struct {
 func emitClassifier(e *emitter, v variant) {
 	c := &classifier{emitter: e, variant: v}
 	c.enter()
-	firstRow, end := c.integer("FirstRow"), c.integer("TileLen")
+	firstRow, end, vectors := c.integer("FirstRow"), c.integer("TileLen"), c.zeroed()
 
 	c.Label("row")
 	c.startRow()
@@ -36,9 +36,8 @@ func emitClassifier(e *emitter, v variant) {
 	if c.rough {
 		c.listAddends()
 	}
-	c.TESTL(doubts.As32(), doubts.As32())
-	c.jump(c.JNE, "doubt")
-	c.Label("next")
+	c.set.storeBits(e, doubts, c.field("Doubts").Idx(vectors, 2))
+	c.INCQ(vectors)
 	c.nextVector(end, "vector")
 	c.endRow()
 	c.CMPQ(c.row, c.field("EndRow"))
@@ -51,11 +50,9 @@ func emitClassifier(e *emitter, v variant) {
 	c.addListed()
 	c.nextVector(end, "last")
 	c.Label("done")
+	c.MOVQ(operand.U32(0), c.field("Doubts").Idx(vectors, 2)) // the rest of the last word
+	c.MOVQ(vectors, c.field("Vectors"))
 	c.finish()
-
-	c.Label("doubt")
-	c.recordDoubt(doubts)
-	c.jump(c.JMP, "next")
 }
 
 func (c *classifier) nextVector(end reg.GPVirtual, label string) {
@@ -141,22 +138,13 @@ func (c *classifier) addListed() {
 }
 
 // classify returns one vector's cells, which are spare ones for all but the sure
-// pairs, and the bits of the lanes in doubt.
-func (c *classifier) classify() (cell op, doubts reg.GPVirtual) {
+// pairs, and the lanes in doubt.
+func (c *classifier) classify() (cell, doubts op) {
 	cell, inRange, sure := c.locate()
 	if c.weighted && c.rough {
 		cell = c.binary(c.VPSLLD, cell, operand.U8(2))
 	} else if c.weighted || c.rough {
 		cell = c.binary(c.VPADDD, cell, cell)
 	}
-	return c.set.choose(c.emitter, sure, cell, c.constant("Spare")), c.set.bits(c.emitter, c.set.without(c.emitter, inRange, sure))
-}
-
-func (c *classifier) recordDoubt(lanes reg.GPVirtual) {
-	at := c.integer("DoubtLen")
-	c.INCQ(c.field("DoubtLen"))
-	c.LEAQ(operand.Mem{Base: at, Index: at, Scale: 2}, at)
-	for k, value := range []reg.GPVirtual{c.row, c.from, lanes} {
-		c.MOVL(value.As32(), c.field("Doubts").Idx(at, 4).Offset(4*k))
-	}
+	return c.set.choose(c.emitter, sure, cell, c.constant("Spare")), c.set.without(c.emitter, inRange, sure)
 }

@@ -37,6 +37,8 @@ type instructionSet interface {
 	// choose returns a in the lanes of mask, and b in the others.
 	choose(e *emitter, mask, a, b op) op
 	bits(e *emitter, mask op) reg.GPVirtual
+	// storeBits stores a mask as 16 bits.
+	storeBits(e *emitter, mask op, to operand.Mem)
 	// selection loads 16 bits as a set of lanes.
 	selection(e *emitter, bits operand.Mem) selection
 	// halves returns the lower and the upper lanes of a vector.
@@ -98,6 +100,8 @@ func (avx512) bits(e *emitter, mask op) reg.GPVirtual {
 	e.KMOVW(mask, bits.As32())
 	return bits
 }
+
+func (avx512) storeBits(e *emitter, mask op, to operand.Mem) { e.KMOVW(mask, to) }
 
 func (avx512) selection(e *emitter, bits operand.Mem) selection {
 	s := avx2{}.selection(e, bits)
@@ -187,6 +191,8 @@ func (avx2) bits(e *emitter, mask op) reg.GPVirtual {
 	e.VMOVMSKPS(mask, bits.As32())
 	return bits
 }
+
+func (s avx2) storeBits(e *emitter, mask op, to operand.Mem) { e.MOVW(s.bits(e, mask).As16(), to) }
 
 func (avx2) selection(e *emitter, bits operand.Mem) selection {
 	s := selection{bits: e.GP64()}

@@ -207,6 +207,7 @@ TEXT ·classifyAVX2LinearIsotropic(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -244,7 +245,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y5, Y3, Y6, Y3
 	VANDNPS      Y4, Y5, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -265,20 +265,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -302,17 +301,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -323,6 +315,7 @@ TEXT ·classifyAVX2LinearIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -361,58 +354,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y4, Y7, Y4
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -452,17 +443,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -472,6 +456,7 @@ TEXT ·classifyAVX2LinearIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -507,7 +492,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y3, Y6, Y7, Y6
 	VANDNPS      Y5, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -537,28 +521,27 @@ vector:
 
 list:
 	VMOVUPS      Y6, Frame_Cell+0(AX)(BX*4)
-	VMULPS       Frame_Steps+0(AX), Y4, Y3
-	VCVTPS2DQ    Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X4
-	VPMOVZXDQ    X3, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ    X4, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMULPS       Frame_Steps+0(AX), Y4, Y4
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VPMOVZXDQ    X4, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X5, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(BX*8)
+	VMOVMSKPS    Y3, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -590,17 +573,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -611,6 +587,7 @@ TEXT ·classifyAVX2LinearIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -646,74 +623,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y7, Y8, Y7
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y7, Frame_Cell+0(AX)(BX*4)
-	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
+	VEXTRACTF128 $0x01, Y5, X6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X5, Y5
-	VMULPD       Y6, Y5, Y5
-	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y5, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	VUNPCKLPD    Y5, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y5, Y7, Y5
 	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
 	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
-	VCVTPS2PD    X4, Y4
-	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
-	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VCVTPS2PD    X6, Y6
+	VMULPD       Y5, Y6, Y6
+	VUNPCKLPD    Y6, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
+	VUNPCKHPD    Y6, Y5, Y5
+	VMOVUPS      Y5, Frame_OddAddend+32(AX)(BX*8)
+	VMOVMSKPS    Y4, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -753,17 +728,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -773,6 +741,7 @@ TEXT ·classifyAVX2LinearMuAxial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -819,7 +788,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y3, Y4, Y6, Y4
 	VANDNPS      Y5, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -840,20 +808,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y3, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -877,17 +844,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -898,6 +858,7 @@ TEXT ·classifyAVX2LinearMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -945,58 +906,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y4, Y5, Y7, Y5
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y5, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -1036,17 +995,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -1056,6 +1008,7 @@ TEXT ·classifyAVX2LinearMuAxialRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -1105,7 +1058,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y3, Y4, Y7, Y4
 	VANDNPS      Y6, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1135,28 +1087,27 @@ vector:
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
-	VMULPS       Frame_Steps+0(AX), Y5, Y3
-	VCVTPS2DQ    Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X4
-	VPMOVZXDQ    X3, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ    X4, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMULPS       Frame_Steps+0(AX), Y5, Y4
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VPMOVZXDQ    X4, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X5, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(BX*8)
+	VMOVMSKPS    Y3, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -1188,17 +1139,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -1209,6 +1153,7 @@ TEXT ·classifyAVX2LinearMuAxialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -1258,74 +1203,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y5, Y8, Y5
 	VANDNPS      Y7, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y5, Frame_Cell+0(AX)(BX*4)
-	VEXTRACTF128 $0x01, Y6, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y5
+	VEXTRACTF128 $0x01, Y6, X5
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X6, Y6
-	VMULPD       Y5, Y6, Y6
-	VUNPCKLPD    Y6, Y5, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y6, Y5, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
-	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
-	VCVTPS2PD    X4, Y4
-	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
-	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMULPD       Y7, Y6, Y6
+	VUNPCKLPD    Y6, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y6, Y7, Y6
+	VMOVUPS      Y6, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y6
+	VCVTPS2PD    X5, Y5
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+32(AX)(BX*8)
+	VMOVMSKPS    Y4, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -1365,17 +1308,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -1385,6 +1321,7 @@ TEXT ·classifyAVX2LinearMuRadial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -1447,7 +1384,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y5, Y3, Y6, Y3
 	VANDNPS      Y4, Y5, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1468,20 +1404,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -1505,17 +1440,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -1526,6 +1454,7 @@ TEXT ·classifyAVX2LinearMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -1589,58 +1518,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y4, Y7, Y4
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -1680,17 +1607,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -1700,6 +1620,7 @@ TEXT ·classifyAVX2LinearMuRadialRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -1761,7 +1682,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y3, Y7, Y3
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1800,19 +1720,18 @@ list:
 	VPMOVZXDQ    X4, Y3
 	VORPD        Frame_OnePair+0(AX), Y3, Y3
 	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVMSKPS    Y5, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -1844,17 +1763,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -1865,6 +1777,7 @@ TEXT ·classifyAVX2LinearMuRadialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -1926,74 +1839,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y7, Y4, Y8, Y4
 	VANDNPS      Y6, Y7, Y6
-	VMOVMSKPS    Y6, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X5, Y5
-	VMULPD       Y6, Y5, Y5
-	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y5, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	VUNPCKLPD    Y5, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y5, Y7, Y5
 	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
 	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
+	VUNPCKLPD    Y4, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
 	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMOVMSKPS    Y6, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -2033,17 +1944,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2053,6 +1957,7 @@ TEXT ·classifyAVX2LinearPiAxial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -2101,7 +2006,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y4
 	VBLENDVPS    Y6, Y3, Y4, Y3
 	VANDNPS      Y5, Y6, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2122,20 +2026,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -2159,17 +2062,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2180,6 +2076,7 @@ TEXT ·classifyAVX2LinearPiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -2229,58 +2126,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y7, Y4, Y5, Y4
 	VANDNPS      Y6, Y7, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -2320,17 +2215,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearPiRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2340,6 +2228,7 @@ TEXT ·classifyAVX2LinearPiRadial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -2415,7 +2304,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y4
 	VBLENDVPS    Y6, Y3, Y4, Y3
 	VANDNPS      Y5, Y6, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2436,20 +2324,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -2473,17 +2360,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LinearPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2494,6 +2374,7 @@ TEXT ·classifyAVX2LinearPiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -2570,58 +2451,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y7, Y4, Y5, Y4
 	VANDNPS      Y6, Y7, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -2661,17 +2540,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogIsotropic(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2681,6 +2553,7 @@ TEXT ·classifyAVX2LogIsotropic(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -2726,7 +2599,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y5, Y3, Y6, Y3
 	VANDNPS      Y4, Y5, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2747,20 +2619,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -2784,17 +2655,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2805,6 +2669,7 @@ TEXT ·classifyAVX2LogIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -2851,58 +2716,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y4, Y7, Y4
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -2942,17 +2805,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -2962,6 +2818,7 @@ TEXT ·classifyAVX2LogIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -3009,7 +2866,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y3, Y7, Y3
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -3048,19 +2904,18 @@ list:
 	VPMOVZXDQ    X4, Y3
 	VORPD        Frame_OnePair+0(AX), Y3, Y3
 	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVMSKPS    Y5, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -3092,17 +2947,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -3113,6 +2961,7 @@ TEXT ·classifyAVX2LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -3160,74 +3009,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y7, Y4, Y8, Y4
 	VANDNPS      Y6, Y7, Y6
-	VMOVMSKPS    Y6, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X5, Y5
-	VMULPD       Y6, Y5, Y5
-	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y5, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	VUNPCKLPD    Y5, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y5, Y7, Y5
 	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
 	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
+	VUNPCKLPD    Y4, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
 	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMOVMSKPS    Y6, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -3267,17 +3114,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -3287,6 +3127,7 @@ TEXT ·classifyAVX2LogMuAxial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -3346,7 +3187,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y4
 	VBLENDVPS    Y6, Y3, Y4, Y3
 	VANDNPS      Y5, Y6, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -3367,20 +3207,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -3404,17 +3243,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -3425,6 +3257,7 @@ TEXT ·classifyAVX2LogMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -3485,58 +3318,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y7, Y4, Y5, Y4
 	VANDNPS      Y6, Y7, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -3576,17 +3407,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -3596,6 +3420,7 @@ TEXT ·classifyAVX2LogMuAxialRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -3657,7 +3482,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y4
 	VBLENDVPS    Y7, Y3, Y4, Y3
 	VANDNPS      Y6, Y7, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -3689,26 +3513,25 @@ list:
 	VMOVUPS      Y3, Frame_Cell+0(AX)(BX*4)
 	VMULPS       Frame_Steps+0(AX), Y5, Y3
 	VCVTPS2DQ    Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X4
+	VEXTRACTF128 $0x01, Y3, X5
 	VPMOVZXDQ    X3, Y3
 	VORPD        Frame_OnePair+0(AX), Y3, Y3
 	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ    X4, Y3
+	VPMOVZXDQ    X5, Y3
 	VORPD        Frame_OnePair+0(AX), Y3, Y3
 	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVMSKPS    Y4, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -3740,17 +3563,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -3761,6 +3577,7 @@ TEXT ·classifyAVX2LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -3822,74 +3639,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y8, Y4, Y5, Y4
 	VANDNPS      Y7, Y8, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y5
-	VFMADD213PD  (CX)(R9*8), Y0, Y5
-	VMOVUPD      Y5, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y6, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y5
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X6, Y6
-	VMULPD       Y5, Y6, Y6
-	VUNPCKLPD    Y6, Y5, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y6, Y5, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
-	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
+	VMULPD       Y7, Y6, Y6
+	VUNPCKLPD    Y6, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y6, Y7, Y6
+	VMOVUPS      Y6, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y6
 	VCVTPS2PD    X4, Y4
-	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
-	VUNPCKHPD    Y4, Y5, Y4
+	VMULPD       Y6, Y4, Y4
+	VUNPCKLPD    Y4, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
+	VUNPCKHPD    Y4, Y6, Y4
 	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMOVMSKPS    Y5, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -3929,17 +3744,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -3949,6 +3757,7 @@ TEXT ·classifyAVX2LogMuRadial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -4020,7 +3829,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y5, Y3, Y6, Y3
 	VANDNPS      Y4, Y5, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4041,20 +3849,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -4078,17 +3885,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -4099,6 +3899,7 @@ TEXT ·classifyAVX2LogMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -4171,58 +3972,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y4, Y7, Y4
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -4262,17 +4061,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -4282,6 +4074,7 @@ TEXT ·classifyAVX2LogMuRadialRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -4355,7 +4148,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y7, Y3, Y6, Y3
 	VANDNPS      Y5, Y7, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4394,19 +4186,18 @@ list:
 	VPMOVZXDQ    X4, Y3
 	VORPD        Frame_OnePair+0(AX), Y3, Y3
 	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVMSKPS    Y5, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -4438,17 +4229,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -4459,6 +4243,7 @@ TEXT ·classifyAVX2LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -4532,74 +4317,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y8, Y4, Y7, Y4
 	VANDNPS      Y6, Y8, Y6
-	VMOVMSKPS    Y6, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X5, Y5
-	VMULPD       Y6, Y5, Y5
-	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y5, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	VUNPCKLPD    Y5, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y5, Y7, Y5
 	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
 	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
+	VUNPCKLPD    Y4, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
 	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMOVMSKPS    Y6, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -4639,17 +4422,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -4659,6 +4435,7 @@ TEXT ·classifyAVX2LogPiAxial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -4716,7 +4493,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y4
 	VBLENDVPS    Y6, Y3, Y4, Y3
 	VANDNPS      Y5, Y6, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4737,20 +4513,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -4774,17 +4549,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -4795,6 +4563,7 @@ TEXT ·classifyAVX2LogPiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -4853,58 +4622,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y7, Y4, Y5, Y4
 	VANDNPS      Y6, Y7, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -4944,17 +4711,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogPiRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -4964,6 +4724,7 @@ TEXT ·classifyAVX2LogPiRadial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -5048,7 +4809,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y4
 	VBLENDVPS    Y6, Y3, Y4, Y3
 	VANDNPS      Y5, Y6, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5069,20 +4829,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -5106,17 +4865,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2LogPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -5127,6 +4879,7 @@ TEXT ·classifyAVX2LogPiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -5212,7 +4965,255 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y5
 	VBLENDVPS    Y7, Y4, Y5, Y4
 	VANDNPS      Y6, Y7, Y5
-	VMOVMSKPS    Y5, R8
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
+
+list:
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
+
+last:
+	MOVL        Frame_Cell+0(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+4(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+8(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+12(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+16(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+20(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+24(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	MOVL        Frame_Cell+28(AX)(BX*4), DX
+	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
+	VFMADD213PD (CX)(DX*8), X0, X1
+	VMOVUPD     X1, (CX)(DX*8)
+	ADDQ        $0x08, BX
+	CMPQ        BX, DI
+	JLT         last
+
+done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
+	VZEROUPPER
+	RET
+
+// func classifyAVX2TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableIsotropic(SB), NOSPLIT, $0-32
+	MOVQ f+0(FP), AX
+	MOVQ counts+8(FP), CX
+	MOVQ Frame_FirstRow+0(AX), DX
+	MOVQ Frame_FirstRow+0(AX), SI
+	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y4, Y4, Y3
+	VFMADD231PS  Y5, Y5, Y3
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
+	VPCMPGTD     Y4, Y5, Y4
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y4
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y5
+	VANDPS       Y4, Y5, Y5
+	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
+	VPSRLD       $0x0b, Y3, Y3
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Y5, Y6
+	VMOVUPS      Frame_Zero+0(AX), Y7
+	VPGATHERDD   Y6, (R9)(Y3*4), Y7
+	VANDPS       Frame_Sure0+0(AX), Y7, Y3
+	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
+	VANDPS       Y5, Y3, Y3
+	VPSRLVD      Frame_Shift0+0(AX), Y7, Y5
+	VPADDD       Frame_Offset+0(AX), Y5, Y5
+	VMOVUPS      Frame_Spare+0(AX), Y6
+	VBLENDVPS    Y3, Y5, Y6, Y5
+	VANDNPS      Y4, Y3, Y3
+	CMPQ         DX, SI
+	JEQ          list
+	MOVL         Frame_Cell+0(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+4(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+8(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+12(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+16(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+20(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+24(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+	MOVL         Frame_Cell+28(AX)(BX*4), R9
+	INCL         (CX)(R9*4)
+
+list:
+	VMOVUPS   Y5, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y3, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
+
+last:
+	MOVL Frame_Cell+0(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+4(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+8(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+12(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+16(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+20(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+24(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	MOVL Frame_Cell+28(AX)(BX*4), DX
+	INCL (CX)(DX*4)
+	ADDQ $0x08, BX
+	CMPQ BX, DI
+	JLT  last
+
+done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
+	VZEROUPPER
+	RET
+
+// func classifyAVX2TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·classifyAVX2TableIsotropicWeighted(SB), NOSPLIT, $0-32
+	MOVQ    f+0(FP), AX
+	MOVQ    sums+16(FP), CX
+	VMOVUPD Frame_Ones+0(AX), X0
+	MOVQ    Frame_FirstRow+0(AX), DX
+	MOVQ    Frame_FirstRow+0(AX), SI
+	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
+
+row:
+	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
+	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
+	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
+	XORL         BX, BX
+
+vector:
+	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
+	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
+	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4
+	VFMADD231PS  Y6, Y6, Y4
+	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
+	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
+	VPCMPGTD     Y5, Y6, Y5
+	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y5
+	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y6
+	VANDPS       Y5, Y6, Y6
+	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
+	VPSRLD       $0x0b, Y4, Y4
+	MOVQ         table+24(FP), R9
+	VMOVUPS      Y6, Y7
+	VMOVUPS      Frame_Zero+0(AX), Y8
+	VPGATHERDD   Y7, (R9)(Y4*4), Y8
+	VANDPS       Frame_Sure0+0(AX), Y8, Y4
+	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
+	VANDPS       Y6, Y4, Y4
+	VPSRLVD      Frame_Shift0+0(AX), Y8, Y6
+	VPADDD       Frame_Offset+0(AX), Y6, Y6
+	VPADDD       Y6, Y6, Y6
+	VMOVUPS      Frame_Spare+0(AX), Y7
+	VBLENDVPS    Y4, Y6, Y7, Y6
+	VANDNPS      Y5, Y4, Y4
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5249,286 +5250,20 @@ vector:
 	VMOVUPD      X5, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
-
-last:
-	MOVL        Frame_Cell+0(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+0(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+4(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+8(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+8(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+16(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+12(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+24(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+16(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+32(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+20(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+40(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+24(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+48(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	MOVL        Frame_Cell+28(AX)(BX*4), DX
-	VMOVLPD     Frame_TileW+56(AX)(BX*8), X0, X1
-	VFMADD213PD (CX)(DX*8), X0, X1
-	VMOVUPD     X1, (CX)(DX*8)
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX2TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3
-TEXT ·classifyAVX2TableIsotropic(SB), NOSPLIT, $0-32
-	MOVQ f+0(FP), AX
-	MOVQ counts+8(FP), CX
-	MOVQ Frame_FirstRow+0(AX), DX
-	MOVQ Frame_FirstRow+0(AX), SI
-	MOVQ Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y2
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Y0, Y3
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Y1, Y4
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y2, Y5
-	VMULPS       Y3, Y3, Y3
-	VFMADD231PS  Y4, Y4, Y3
-	VFMADD231PS  Y5, Y5, Y3
-	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y4
-	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y5
-	VPCMPGTD     Y4, Y5, Y4
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y3, Y5
-	VANDPS       Y4, Y5, Y4
-	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y3, Y5
-	VANDPS       Y4, Y5, Y4
-	VCMPPS       $0x1d, Frame_Near2+0(AX), Y3, Y5
-	VANDPS       Y4, Y5, Y5
-	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
-	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R8
-	VMOVUPS      Y5, Y6
-	VMOVUPS      Frame_Zero+0(AX), Y7
-	VPGATHERDD   Y6, (R8)(Y3*4), Y7
-	VANDPS       Frame_Sure0+0(AX), Y7, Y3
-	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
-	VANDPS       Y5, Y3, Y3
-	VPSRLVD      Frame_Shift0+0(AX), Y7, Y5
-	VPADDD       Frame_Offset+0(AX), Y5, Y5
-	VMOVUPS      Frame_Spare+0(AX), Y6
-	VBLENDVPS    Y3, Y5, Y6, Y5
-	VANDNPS      Y4, Y3, Y3
-	VMOVMSKPS    Y3, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	INCL         (CX)(R9*4)
-
-list:
-	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
-
-last:
-	MOVL Frame_Cell+0(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+4(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+8(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+12(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+16(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+20(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+24(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	MOVL Frame_Cell+28(AX)(BX*4), DX
-	INCL (CX)(DX*4)
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  last
-
-done:
-	VZEROUPPER
-	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
-
-// func classifyAVX2TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
-// Requires: AVX, AVX2, FMA3
-TEXT ·classifyAVX2TableIsotropicWeighted(SB), NOSPLIT, $0-32
-	MOVQ    f+0(FP), AX
-	MOVQ    sums+16(FP), CX
-	VMOVUPD Frame_Ones+0(AX), X0
-	MOVQ    Frame_FirstRow+0(AX), DX
-	MOVQ    Frame_FirstRow+0(AX), SI
-	MOVQ    Frame_TileLen+0(AX), DI
-
-row:
-	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
-	VBROADCASTSS Frame_RowY+0(AX)(DX*4), Y2
-	VBROADCASTSS Frame_RowZ+0(AX)(DX*4), Y3
-	XORL         BX, BX
-
-vector:
-	VSUBPS       Frame_TileX+0(AX)(BX*4), Y1, Y4
-	VSUBPS       Frame_TileY+0(AX)(BX*4), Y2, Y5
-	VSUBPS       Frame_TileZ+0(AX)(BX*4), Y3, Y6
-	VMULPS       Y4, Y4, Y4
-	VFMADD231PS  Y5, Y5, Y4
-	VFMADD231PS  Y6, Y6, Y4
-	VBROADCASTSS Frame_RowAfter+0(AX)(DX*4), Y5
-	VMOVUPS      Frame_TilePlace+0(AX)(BX*4), Y6
-	VPCMPGTD     Y5, Y6, Y5
-	VCMPPS       $0x11, Frame_Hi2+0(AX), Y4, Y6
-	VANDPS       Y5, Y6, Y5
-	VCMPPS       $0x1d, Frame_Lo2+0(AX), Y4, Y6
-	VANDPS       Y5, Y6, Y5
-	VCMPPS       $0x1d, Frame_Near2+0(AX), Y4, Y6
-	VANDPS       Y5, Y6, Y6
-	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
-	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R8
-	VMOVUPS      Y6, Y7
-	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R8)(Y4*4), Y8
-	VANDPS       Frame_Sure0+0(AX), Y8, Y4
-	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
-	VANDPS       Y6, Y4, Y4
-	VPSRLVD      Frame_Shift0+0(AX), Y8, Y6
-	VPADDD       Frame_Offset+0(AX), Y6, Y6
-	VPADDD       Y6, Y6, Y6
-	VMOVUPS      Frame_Spare+0(AX), Y7
-	VBLENDVPS    Y4, Y6, Y7, Y6
-	VANDNPS      Y5, Y4, Y4
-	VMOVMSKPS    Y4, R8
-	CMPQ         DX, SI
-	JEQ          list
-	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
-
-list:
-	VMOVUPS Y6, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y6, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -5568,17 +5303,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -5588,6 +5316,7 @@ TEXT ·classifyAVX2TableIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -5614,10 +5343,10 @@ vector:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y6, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R8)(Y3*4), Y8
+	VPGATHERDD   Y7, (R9)(Y3*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y6, Y3, Y3
@@ -5627,7 +5356,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y3, Y6, Y7, Y6
 	VANDNPS      Y5, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5657,28 +5385,27 @@ vector:
 
 list:
 	VMOVUPS      Y6, Frame_Cell+0(AX)(BX*4)
-	VMULPS       Frame_Steps+0(AX), Y4, Y3
-	VCVTPS2DQ    Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X4
-	VPMOVZXDQ    X3, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ    X4, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMULPS       Frame_Steps+0(AX), Y4, Y4
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VPMOVZXDQ    X4, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X5, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(BX*8)
+	VMOVMSKPS    Y3, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -5710,17 +5437,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -5731,6 +5451,7 @@ TEXT ·classifyAVX2TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -5757,10 +5478,10 @@ vector:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y4*4), Y9
+	VPGATHERDD   Y8, (R9)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
@@ -5770,74 +5491,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y7, Y8, Y7
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
+	VFMADD213PD  (CX)(R9*8), Y0, Y6
+	VMOVUPD      Y6, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y7, Frame_Cell+0(AX)(BX*4)
-	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
+	VEXTRACTF128 $0x01, Y5, X6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X5, Y5
-	VMULPD       Y6, Y5, Y5
-	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y5, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	VUNPCKLPD    Y5, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y5, Y7, Y5
 	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
 	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
-	VCVTPS2PD    X4, Y4
-	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
-	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VCVTPS2PD    X6, Y6
+	VMULPD       Y5, Y6, Y6
+	VUNPCKLPD    Y6, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
+	VUNPCKHPD    Y6, Y5, Y5
+	VMOVUPS      Y5, Frame_OddAddend+32(AX)(BX*8)
+	VMOVMSKPS    Y4, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -5877,17 +5596,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -5897,6 +5609,7 @@ TEXT ·classifyAVX2TableMuAxial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -5930,10 +5643,10 @@ vector:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y6, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R8)(Y3*4), Y8
+	VPGATHERDD   Y7, (R9)(Y3*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y6, Y3, Y3
@@ -5948,7 +5661,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y3, Y4, Y6, Y4
 	VANDNPS      Y5, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5969,20 +5681,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y3, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -6006,17 +5717,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -6027,6 +5731,7 @@ TEXT ·classifyAVX2TableMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -6060,10 +5765,10 @@ vector:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y4*4), Y9
+	VPGATHERDD   Y8, (R9)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
@@ -6079,58 +5784,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y4, Y5, Y7, Y5
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y5, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -6170,17 +5873,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -6190,6 +5886,7 @@ TEXT ·classifyAVX2TableMuAxialRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -6224,10 +5921,10 @@ vector:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y3*4), Y9
+	VPGATHERDD   Y8, (R9)(Y3*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y7, Y3, Y3
@@ -6243,7 +5940,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y3, Y4, Y7, Y4
 	VANDNPS      Y6, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -6273,28 +5969,27 @@ vector:
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
-	VMULPS       Frame_Steps+0(AX), Y5, Y3
-	VCVTPS2DQ    Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X4
-	VPMOVZXDQ    X3, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+0(AX)(BX*8)
-	VPMOVZXDQ    X4, Y3
-	VORPD        Frame_OnePair+0(AX), Y3, Y3
-	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMULPS       Frame_Steps+0(AX), Y5, Y4
+	VCVTPS2DQ    Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VPMOVZXDQ    X4, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+0(AX)(BX*8)
+	VPMOVZXDQ    X5, Y4
+	VORPD        Frame_OnePair+0(AX), Y4, Y4
+	VMOVUPS      Y4, Frame_Addend+32(AX)(BX*8)
+	VMOVMSKPS    Y3, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -6326,17 +6021,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -6347,6 +6035,7 @@ TEXT ·classifyAVX2TableMuAxialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -6381,10 +6070,10 @@ vector:
 	VANDPS       Y7, Y8, Y8
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y8, Y9
 	VMOVUPS      Frame_Zero+0(AX), Y10
-	VPGATHERDD   Y9, (R8)(Y4*4), Y10
+	VPGATHERDD   Y9, (R9)(Y4*4), Y10
 	VANDPS       Frame_Sure0+0(AX), Y10, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y8, Y4, Y4
@@ -6400,74 +6089,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y4, Y5, Y8, Y5
 	VANDNPS      Y7, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y4
-	VFMADD213PD  (CX)(R9*8), Y0, Y4
-	VMOVUPD      Y4, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y5, Frame_Cell+0(AX)(BX*4)
-	VEXTRACTF128 $0x01, Y6, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y5
+	VEXTRACTF128 $0x01, Y6, X5
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X6, Y6
-	VMULPD       Y5, Y6, Y6
-	VUNPCKLPD    Y6, Y5, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y6, Y5, Y5
-	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
-	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
-	VCVTPS2PD    X4, Y4
-	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
-	VUNPCKHPD    Y4, Y5, Y4
-	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMULPD       Y7, Y6, Y6
+	VUNPCKLPD    Y6, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y6, Y7, Y6
+	VMOVUPS      Y6, Frame_OddAddend+0(AX)(BX*8)
+	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y6
+	VCVTPS2PD    X5, Y5
+	VMULPD       Y6, Y5, Y5
+	VUNPCKLPD    Y5, Y6, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
+	VUNPCKHPD    Y5, Y6, Y5
+	VMOVUPS      Y5, Frame_OddAddend+32(AX)(BX*8)
+	VMOVMSKPS    Y4, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -6507,17 +6194,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -6527,6 +6207,7 @@ TEXT ·classifyAVX2TableMuRadial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -6572,10 +6253,10 @@ vector:
 	VANDPS       Y4, Y5, Y5
 	VPSUBD       Frame_TableBase+0(AX), Y6, Y6
 	VPSRLD       $0x0b, Y6, Y6
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y5, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R8)(Y6*4), Y8
+	VPGATHERDD   Y7, (R9)(Y6*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y6
 	VPCMPGTD     Frame_Zero+0(AX), Y6, Y6
 	VANDPS       Y5, Y6, Y5
@@ -6590,7 +6271,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y5, Y3, Y6, Y3
 	VANDNPS      Y4, Y5, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -6611,20 +6291,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y3, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y3, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -6648,17 +6327,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -6669,6 +6341,7 @@ TEXT ·classifyAVX2TableMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -6714,10 +6387,10 @@ vector:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y7, Y7
 	VPSRLD       $0x0b, Y7, Y7
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y6, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y7*4), Y9
+	VPGATHERDD   Y8, (R9)(Y7*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y7
 	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
 	VANDPS       Y6, Y7, Y6
@@ -6733,58 +6406,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y4, Y7, Y4
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X5
-	VFMADD213PD  (CX)(R9*8), X0, X5
-	VMOVUPD      X5, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y5, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -6824,17 +6495,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -6844,6 +6508,7 @@ TEXT ·classifyAVX2TableMuRadialRough(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -6890,10 +6555,10 @@ vector:
 	VANDPS       Y5, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y6, Y6
 	VPSRLD       $0x0b, Y6, Y6
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y6*4), Y9
+	VPGATHERDD   Y8, (R9)(Y6*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y6
 	VPCMPGTD     Frame_Zero+0(AX), Y6, Y6
 	VANDPS       Y7, Y6, Y6
@@ -6909,7 +6574,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y6, Y3, Y7, Y3
 	VANDNPS      Y5, Y6, Y5
-	VMOVMSKPS    Y5, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -6948,19 +6612,18 @@ list:
 	VPMOVZXDQ    X4, Y3
 	VORPD        Frame_OnePair+0(AX), Y3, Y3
 	VMOVUPS      Y3, Frame_Addend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVMSKPS    Y5, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -6992,17 +6655,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TableMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -7013,6 +6669,7 @@ TEXT ·classifyAVX2TableMuRadialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -7059,10 +6716,10 @@ vector:
 	VANDPS       Y6, Y8, Y8
 	VPSUBD       Frame_TableBase+0(AX), Y7, Y7
 	VPSRLD       $0x0b, Y7, Y7
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y8, Y9
 	VMOVUPS      Frame_Zero+0(AX), Y10
-	VPGATHERDD   Y9, (R8)(Y7*4), Y10
+	VPGATHERDD   Y9, (R9)(Y7*4), Y10
 	VANDPS       Frame_Sure0+0(AX), Y10, Y7
 	VPCMPGTD     Frame_Zero+0(AX), Y7, Y7
 	VANDPS       Y8, Y7, Y7
@@ -7078,74 +6735,72 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y8
 	VBLENDVPS    Y7, Y4, Y8, Y4
 	VANDNPS      Y6, Y7, Y6
-	VMOVMSKPS    Y6, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+0(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+16(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+32(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_Addend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y6
-	VFMADD213PD  (CX)(R9*8), Y0, Y6
-	VMOVUPD      Y6, (CX)(R9*8)
+	VINSERTF128  $0x00, Frame_OddAddend+48(AX)(BX*8), Y0, Y7
+	VFMADD213PD  (CX)(R9*8), Y0, Y7
+	VMOVUPD      Y7, (CX)(R9*8)
 
 list:
 	VMOVUPS      Y4, Frame_Cell+0(AX)(BX*4)
 	VEXTRACTF128 $0x01, Y5, X4
-	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y6
+	VMOVUPS      Frame_TileW+0(AX)(BX*8), Y7
 	VCVTPS2PD    X5, Y5
-	VMULPD       Y6, Y5, Y5
-	VUNPCKLPD    Y5, Y6, Y7
-	VMOVUPS      Y7, Frame_Addend+0(AX)(BX*8)
-	VUNPCKHPD    Y5, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	VUNPCKLPD    Y5, Y7, Y8
+	VMOVUPS      Y8, Frame_Addend+0(AX)(BX*8)
+	VUNPCKHPD    Y5, Y7, Y5
 	VMOVUPS      Y5, Frame_OddAddend+0(AX)(BX*8)
 	VMOVUPS      Frame_TileW+32(AX)(BX*8), Y5
 	VCVTPS2PD    X4, Y4
 	VMULPD       Y5, Y4, Y4
-	VUNPCKLPD    Y4, Y5, Y6
-	VMOVUPS      Y6, Frame_Addend+32(AX)(BX*8)
+	VUNPCKLPD    Y4, Y5, Y7
+	VMOVUPS      Y7, Frame_Addend+32(AX)(BX*8)
 	VUNPCKHPD    Y4, Y5, Y4
 	VMOVUPS      Y4, Frame_OddAddend+32(AX)(BX*8)
-	TESTL        R8, R8
-	JNE          doubt
-
-next:
-	ADDQ        $0x08, BX
-	CMPQ        BX, DI
-	JLT         vector
-	VMOVDDUP    Frame_RowW+0(AX)(DX*8), X1
-	VINSERTF128 $0x00, X1, Y0, Y0
-	INCQ        DX
-	CMPQ        DX, Frame_EndRow+0(AX)
-	JLT         row
-	CMPB        Frame_ListOnly+0(AX), $0x00
-	JNE         done
-	XORL        BX, BX
+	VMOVMSKPS    Y6, R9
+	MOVW         R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ         R8
+	ADDQ         $0x08, BX
+	CMPQ         BX, DI
+	JLT          vector
+	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X1
+	VINSERTF128  $0x00, X1, Y0, Y0
+	INCQ         DX
+	CMPQ         DX, Frame_EndRow+0(AX)
+	JLT          row
+	CMPB         Frame_ListOnly+0(AX), $0x00
+	JNE          done
+	XORL         BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -7185,17 +6840,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -7205,6 +6853,7 @@ TEXT ·classifyAVX2TablePiAxial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -7236,10 +6885,10 @@ vector:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y6, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R8)(Y3*4), Y8
+	VPGATHERDD   Y7, (R9)(Y3*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y6, Y3, Y3
@@ -7254,7 +6903,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y3, Y4, Y6, Y4
 	VANDNPS      Y5, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -7275,20 +6923,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y3, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -7312,17 +6959,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TablePiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -7333,6 +6973,7 @@ TEXT ·classifyAVX2TablePiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -7364,10 +7005,10 @@ vector:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y4*4), Y9
+	VPGATHERDD   Y8, (R9)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
@@ -7383,58 +7024,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y4, Y5, Y7, Y5
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y5, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -7474,17 +7113,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TablePiRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -7494,6 +7126,7 @@ TEXT ·classifyAVX2TablePiRadial(SB), NOSPLIT, $0-32
 	MOVQ Frame_FirstRow+0(AX), DX
 	MOVQ Frame_FirstRow+0(AX), SI
 	MOVQ Frame_TileLen+0(AX), DI
+	XORL R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y0
@@ -7552,10 +7185,10 @@ vector:
 	VANDPS       Y5, Y6, Y6
 	VPSUBD       Frame_TableBase+0(AX), Y3, Y3
 	VPSRLD       $0x0b, Y3, Y3
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y6, Y7
 	VMOVUPS      Frame_Zero+0(AX), Y8
-	VPGATHERDD   Y7, (R8)(Y3*4), Y8
+	VPGATHERDD   Y7, (R9)(Y3*4), Y8
 	VANDPS       Frame_Sure0+0(AX), Y8, Y3
 	VPCMPGTD     Frame_Zero+0(AX), Y3, Y3
 	VANDPS       Y6, Y3, Y3
@@ -7570,7 +7203,6 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y6
 	VBLENDVPS    Y3, Y4, Y6, Y4
 	VANDNPS      Y5, Y3, Y3
-	VMOVMSKPS    Y3, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -7591,20 +7223,19 @@ vector:
 	INCL         (CX)(R9*4)
 
 list:
-	VMOVUPS Y4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x08, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	VMOVUPS   Y4, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y3, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -7628,17 +7259,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX2TablePiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX2, FMA3
@@ -7649,6 +7273,7 @@ TEXT ·classifyAVX2TablePiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Y1
@@ -7707,10 +7332,10 @@ vector:
 	VANDPS       Y6, Y7, Y7
 	VPSUBD       Frame_TableBase+0(AX), Y4, Y4
 	VPSRLD       $0x0b, Y4, Y4
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Y7, Y8
 	VMOVUPS      Frame_Zero+0(AX), Y9
-	VPGATHERDD   Y8, (R8)(Y4*4), Y9
+	VPGATHERDD   Y8, (R9)(Y4*4), Y9
 	VANDPS       Frame_Sure0+0(AX), Y9, Y4
 	VPCMPGTD     Frame_Zero+0(AX), Y4, Y4
 	VANDPS       Y7, Y4, Y4
@@ -7726,58 +7351,56 @@ vector:
 	VMOVUPS      Frame_Spare+0(AX), Y7
 	VBLENDVPS    Y4, Y5, Y7, Y5
 	VANDNPS      Y6, Y4, Y4
-	VMOVMSKPS    Y4, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+0(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+4(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+8(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+8(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+16(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+12(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+24(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+16(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+32(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+20(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+40(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+24(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+48(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 	MOVL         Frame_Cell+28(AX)(BX*4), R9
-	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X4
-	VFMADD213PD  (CX)(R9*8), X0, X4
-	VMOVUPD      X4, (CX)(R9*8)
+	VMOVLPD      Frame_TileW+56(AX)(BX*8), X0, X6
+	VFMADD213PD  (CX)(R9*8), X0, X6
+	VMOVUPD      X6, (CX)(R9*8)
 
 list:
-	VMOVUPS Y5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ    $0x08, BX
-	CMPQ    BX, DI
-	JLT     vector
-	VMOVLPD Frame_RowW+0(AX)(DX*8), X0, X0
-	INCQ    DX
-	CMPQ    DX, Frame_EndRow+0(AX)
-	JLT     row
-	CMPB    Frame_ListOnly+0(AX), $0x00
-	JNE     done
-	XORL    BX, BX
+	VMOVUPS   Y5, Frame_Cell+0(AX)(BX*4)
+	VMOVMSKPS Y4, R9
+	MOVW      R9, Frame_Doubts+0(AX)(R8*2)
+	INCQ      R8
+	ADDQ      $0x08, BX
+	CMPQ      BX, DI
+	JLT       vector
+	VMOVLPD   Frame_RowW+0(AX)(DX*8), X0, X0
+	INCQ      DX
+	CMPQ      DX, Frame_EndRow+0(AX)
+	JLT       row
+	CMPB      Frame_ListOnly+0(AX), $0x00
+	JNE       done
+	XORL      BX, BX
 
 last:
 	MOVL        Frame_Cell+0(AX)(BX*4), DX
@@ -7817,17 +7440,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func gather(f *byte, x *byte, y *byte, z *byte)
 // Requires: AVX, AVX2

@@ -186,6 +186,7 @@ TEXT ·classifyAVX512LinearIsotropic(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
@@ -217,7 +218,6 @@ vector:
 	VPADDD       Z7, Z13, Z13
 	VPBLENDMD    Z13, Z8, K2, Z16
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -255,19 +255,17 @@ vector:
 
 list:
 	VMOVUPS Z16, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -307,17 +305,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512F, FMA3
@@ -337,6 +328,7 @@ TEXT ·classifyAVX512LinearIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
@@ -369,7 +361,6 @@ vector:
 	VPADDD       Z14, Z14, Z14
 	VPBLENDMD    Z14, Z9, K2, Z17
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -439,10 +430,8 @@ vector:
 
 list:
 	VMOVUPS Z17, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -524,17 +513,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -555,6 +537,7 @@ TEXT ·classifyAVX512LinearIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
@@ -584,7 +567,6 @@ vector:
 	VPADDD      Z15, Z15, Z15
 	VPBLENDMD   Z15, Z8, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -647,19 +629,17 @@ list:
 	VPMOVZXDQ     Y16, Z15
 	VORPD         Z10, Z15, Z15
 	VMOVUPS       Z15, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -715,17 +695,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -745,6 +718,7 @@ TEXT ·classifyAVX512LinearIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
@@ -774,7 +748,6 @@ vector:
 	VPSLLD       $0x02, Z14, Z14
 	VPBLENDMD    Z14, Z9, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -859,21 +832,19 @@ list:
 	VMOVUPS       Z16, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z14, Z15, Z14
 	VMOVUPS       Z14, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X10
-	VINSERTF64X2 $0x00, X10, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X10
+	VINSERTF64X2  $0x00, X10, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -945,17 +916,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -980,6 +944,7 @@ TEXT ·classifyAVX512LinearMuAxial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -1018,7 +983,6 @@ vector:
 	VPADDD       Z20, Z19, Z19
 	VPBLENDMD    Z19, Z8, K2, Z22
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1056,19 +1020,17 @@ vector:
 
 list:
 	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -1108,17 +1070,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -1144,6 +1099,7 @@ TEXT ·classifyAVX512LinearMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -1183,7 +1139,6 @@ vector:
 	VPADDD       Z20, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1253,10 +1208,8 @@ vector:
 
 list:
 	VMOVUPS Z23, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -1338,17 +1291,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1375,6 +1321,7 @@ TEXT ·classifyAVX512LinearMuAxialRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
@@ -1416,7 +1363,6 @@ vector:
 	VPADDD       Z21, Z21, Z21
 	VPBLENDMD    Z21, Z8, K2, Z24
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1479,19 +1425,17 @@ list:
 	VPMOVZXDQ     Y22, Z21
 	VORPD         Z10, Z21, Z21
 	VMOVUPS       Z21, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -1547,17 +1491,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -1583,6 +1520,7 @@ TEXT ·classifyAVX512LinearMuAxialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -1624,7 +1562,6 @@ vector:
 	VPSLLD       $0x02, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1709,21 +1646,19 @@ list:
 	VMOVUPS       Z22, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z20, Z21, Z20
 	VMOVUPS       Z20, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
-	VINSERTF64X2 $0x00, X16, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2  $0x00, X16, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -1795,17 +1730,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1830,6 +1758,7 @@ TEXT ·classifyAVX512LinearMuRadial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -1884,7 +1813,6 @@ vector:
 	VPADDD       Z23, Z24, Z23
 	VPBLENDMD    Z23, Z8, K2, Z27
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -1922,19 +1850,17 @@ vector:
 
 list:
 	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -1974,17 +1900,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -2010,6 +1929,7 @@ TEXT ·classifyAVX512LinearMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -2065,7 +1985,6 @@ vector:
 	VPADDD       Z24, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2135,10 +2054,8 @@ vector:
 
 list:
 	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -2220,17 +2137,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -2257,6 +2167,7 @@ TEXT ·classifyAVX512LinearMuRadialRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
@@ -2310,7 +2221,6 @@ vector:
 	VPADDD       Z25, Z25, Z25
 	VPBLENDMD    Z25, Z8, K2, Z29
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2373,19 +2283,17 @@ list:
 	VPMOVZXDQ     Y26, Z25
 	VORPD         Z10, Z25, Z25
 	VMOVUPS       Z25, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -2441,17 +2349,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -2477,6 +2378,7 @@ TEXT ·classifyAVX512LinearMuRadialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -2530,7 +2432,6 @@ vector:
 	VPSLLD       $0x02, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2615,21 +2516,19 @@ list:
 	VMOVUPS       Z26, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z24, Z25, Z24
 	VMOVUPS       Z24, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
-	VINSERTF64X2 $0x00, X16, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2  $0x00, X16, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -2701,17 +2600,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearPiAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -2736,6 +2628,7 @@ TEXT ·classifyAVX512LinearPiAxial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -2774,7 +2667,6 @@ vector:
 	VPADDD       Z20, Z19, Z19
 	VPBLENDMD    Z19, Z8, K2, Z22
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -2812,19 +2704,17 @@ vector:
 
 list:
 	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -2864,17 +2754,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -2900,6 +2783,7 @@ TEXT ·classifyAVX512LinearPiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -2939,7 +2823,6 @@ vector:
 	VPADDD       Z20, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -3009,10 +2892,8 @@ vector:
 
 list:
 	VMOVUPS Z23, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -3094,17 +2975,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearPiRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -3129,6 +3003,7 @@ TEXT ·classifyAVX512LinearPiRadial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -3194,7 +3069,6 @@ vector:
 	VPADDD       Z24, Z23, Z23
 	VPBLENDMD    Z23, Z8, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -3232,19 +3106,17 @@ vector:
 
 list:
 	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -3284,17 +3156,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LinearPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -3320,6 +3185,7 @@ TEXT ·classifyAVX512LinearPiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -3386,7 +3252,6 @@ vector:
 	VPADDD       Z24, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z29
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -3456,10 +3321,8 @@ vector:
 
 list:
 	VMOVUPS Z29, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -3541,17 +3404,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogIsotropic(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -3570,6 +3426,7 @@ TEXT ·classifyAVX512LogIsotropic(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
@@ -3609,7 +3466,6 @@ vector:
 	VPADDD      Z7, Z13, Z13
 	VPBLENDMD   Z13, Z8, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -3647,19 +3503,17 @@ vector:
 
 list:
 	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -3699,17 +3553,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -3729,6 +3576,7 @@ TEXT ·classifyAVX512LogIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
@@ -3769,7 +3617,6 @@ vector:
 	VPADDD      Z14, Z14, Z14
 	VPBLENDMD   Z14, Z9, K2, Z5
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -3839,10 +3686,8 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -3924,17 +3769,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -3955,6 +3793,7 @@ TEXT ·classifyAVX512LogIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z11
@@ -3996,7 +3835,6 @@ vector:
 	VPADDD      Z15, Z15, Z15
 	VPBLENDMD   Z15, Z8, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -4059,19 +3897,17 @@ list:
 	VPMOVZXDQ     Y16, Z15
 	VORPD         Z10, Z15, Z15
 	VMOVUPS       Z15, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -4127,17 +3963,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -4157,6 +3986,7 @@ TEXT ·classifyAVX512LogIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
@@ -4198,7 +4028,6 @@ vector:
 	VPSLLD       $0x02, Z14, Z14
 	VPBLENDMD    Z14, Z9, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4283,21 +4112,19 @@ list:
 	VMOVUPS       Z16, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z14, Z15, Z14
 	VMOVUPS       Z14, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X10
-	VINSERTF64X2 $0x00, X10, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X10
+	VINSERTF64X2  $0x00, X10, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -4369,17 +4196,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -4404,6 +4224,7 @@ TEXT ·classifyAVX512LogMuAxial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -4455,7 +4276,6 @@ vector:
 	VPADDD       Z20, Z19, Z19
 	VPBLENDMD    Z19, Z8, K2, Z22
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4493,19 +4313,17 @@ vector:
 
 list:
 	VMOVUPS Z22, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -4545,17 +4363,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -4581,6 +4392,7 @@ TEXT ·classifyAVX512LogMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -4633,7 +4445,6 @@ vector:
 	VPADDD       Z20, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4703,10 +4514,8 @@ vector:
 
 list:
 	VMOVUPS Z23, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -4788,17 +4597,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -4825,6 +4627,7 @@ TEXT ·classifyAVX512LogMuAxialRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
@@ -4878,7 +4681,6 @@ vector:
 	VPADDD       Z21, Z21, Z21
 	VPBLENDMD    Z21, Z8, K2, Z24
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -4941,19 +4743,17 @@ list:
 	VPMOVZXDQ     Y22, Z21
 	VORPD         Z10, Z21, Z21
 	VMOVUPS       Z21, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -5009,17 +4809,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -5045,6 +4838,7 @@ TEXT ·classifyAVX512LogMuAxialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -5098,7 +4892,6 @@ vector:
 	VPSLLD       $0x02, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z23
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5183,21 +4976,19 @@ list:
 	VMOVUPS       Z22, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z20, Z21, Z20
 	VMOVUPS       Z20, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
-	VINSERTF64X2 $0x00, X16, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2  $0x00, X16, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -5269,17 +5060,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -5304,6 +5088,7 @@ TEXT ·classifyAVX512LogMuRadial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -5367,7 +5152,6 @@ vector:
 	VPADDD       Z23, Z24, Z23
 	VPBLENDMD    Z23, Z8, K2, Z27
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5405,19 +5189,17 @@ vector:
 
 list:
 	VMOVUPS Z27, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -5457,17 +5239,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -5493,6 +5268,7 @@ TEXT ·classifyAVX512LogMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -5557,7 +5333,6 @@ vector:
 	VPADDD       Z24, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5627,10 +5402,8 @@ vector:
 
 list:
 	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -5712,17 +5485,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -5749,6 +5515,7 @@ TEXT ·classifyAVX512LogMuRadialRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
@@ -5814,7 +5581,6 @@ vector:
 	VPADDD       Z25, Z25, Z25
 	VPBLENDMD    Z25, Z8, K2, Z29
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -5877,19 +5643,17 @@ list:
 	VPMOVZXDQ     Y26, Z25
 	VORPD         Z10, Z25, Z25
 	VMOVUPS       Z25, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -5945,17 +5709,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -5981,6 +5738,7 @@ TEXT ·classifyAVX512LogMuRadialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -6046,7 +5804,6 @@ vector:
 	VPSLLD       $0x02, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -6131,21 +5888,19 @@ list:
 	VMOVUPS       Z26, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z24, Z25, Z24
 	VMOVUPS       Z24, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
-	VINSERTF64X2 $0x00, X16, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2  $0x00, X16, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -6217,17 +5972,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogPiAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -6252,6 +6000,7 @@ TEXT ·classifyAVX512LogPiAxial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -6299,7 +6048,6 @@ vector:
 	VPADDD      Z20, Z19, Z19
 	VPBLENDMD   Z19, Z8, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -6337,19 +6085,17 @@ vector:
 
 list:
 	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -6389,17 +6135,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogPiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -6425,6 +6164,7 @@ TEXT ·classifyAVX512LogPiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -6473,7 +6213,6 @@ vector:
 	VPADDD      Z20, Z20, Z20
 	VPBLENDMD   Z20, Z9, K2, Z5
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -6543,10 +6282,8 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -6628,17 +6365,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogPiRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -6663,6 +6393,7 @@ TEXT ·classifyAVX512LogPiRadial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -6737,7 +6468,6 @@ vector:
 	VPADDD       Z24, Z23, Z23
 	VPBLENDMD    Z23, Z8, K2, Z28
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -6775,19 +6505,17 @@ vector:
 
 list:
 	VMOVUPS Z28, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -6827,17 +6555,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512LogPiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -6863,6 +6584,7 @@ TEXT ·classifyAVX512LogPiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -6938,7 +6660,6 @@ vector:
 	VPADDD       Z24, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z29
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -7008,10 +6729,8 @@ vector:
 
 list:
 	VMOVUPS Z29, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -7093,17 +6812,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableIsotropic(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512F
@@ -7122,6 +6834,7 @@ TEXT ·classifyAVX512TableIsotropic(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z8
@@ -7144,16 +6857,15 @@ vector:
 	VCMPPS      $0x1d, Z2, Z12, K1, K2
 	VPSUBD      Frame_TableBase+0(AX), Z12, Z12
 	VPSRLD      $0x0b, Z12, Z12
-	MOVQ        table+24(FP), R8
+	MOVQ        table+24(FP), R9
 	VMOVUPS     Frame_Zero+0(AX), Z13
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z12*4), K3, Z13
+	VPGATHERDD  (R9)(Z12*4), K3, Z13
 	VPTESTMD    Z3, Z13, K2, K2
 	VPSRLVD     Z5, Z13, Z12
 	VPADDD      Z6, Z12, Z12
 	VPBLENDMD   Z12, Z7, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -7191,19 +6903,17 @@ vector:
 
 list:
 	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -7243,17 +6953,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableIsotropicWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512F, FMA3
@@ -7273,6 +6976,7 @@ TEXT ·classifyAVX512TableIsotropicWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
@@ -7295,17 +6999,16 @@ vector:
 	VCMPPS      $0x1d, Z3, Z13, K1, K2
 	VPSUBD      Frame_TableBase+0(AX), Z13, Z13
 	VPSRLD      $0x0b, Z13, Z13
-	MOVQ        table+24(FP), R8
+	MOVQ        table+24(FP), R9
 	VMOVUPS     Frame_Zero+0(AX), Z14
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z13*4), K3, Z14
+	VPGATHERDD  (R9)(Z13*4), K3, Z14
 	VPTESTMD    Z4, Z14, K2, K2
 	VPSRLVD     Z6, Z14, Z13
 	VPADDD      Z7, Z13, Z13
 	VPADDD      Z13, Z13, Z13
 	VPBLENDMD   Z13, Z8, K2, Z5
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -7375,10 +7078,8 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -7460,17 +7161,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableIsotropicRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -7491,6 +7185,7 @@ TEXT ·classifyAVX512TableIsotropicRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z10
@@ -7514,17 +7209,16 @@ vector:
 	VCMPPS      $0x1d, Z2, Z14, K1, K2
 	VPSUBD      Frame_TableBase+0(AX), Z14, Z14
 	VPSRLD      $0x0b, Z14, Z14
-	MOVQ        table+24(FP), R8
+	MOVQ        table+24(FP), R9
 	VMOVUPS     Frame_Zero+0(AX), Z16
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z14*4), K3, Z16
+	VPGATHERDD  (R9)(Z14*4), K3, Z16
 	VPTESTMD    Z3, Z16, K2, K2
 	VPSRLVD     Z5, Z16, Z14
 	VPADDD      Z6, Z14, Z14
 	VPADDD      Z14, Z14, Z14
 	VPBLENDMD   Z14, Z7, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -7587,19 +7281,17 @@ list:
 	VPMOVZXDQ     Y15, Z14
 	VORPD         Z9, Z14, Z14
 	VMOVUPS       Z14, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -7655,17 +7347,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableIsotropicWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -7685,6 +7370,7 @@ TEXT ·classifyAVX512TableIsotropicWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z9
@@ -7708,17 +7394,16 @@ vector:
 	VCMPPS       $0x1d, Z3, Z13, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z13, Z13
 	VPSRLD       $0x0b, Z13, Z13
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z15
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z13*4), K3, Z15
+	VPGATHERDD   (R9)(Z13*4), K3, Z15
 	VPTESTMD     Z4, Z15, K2, K2
 	VPSRLVD      Z6, Z15, Z13
 	VPADDD       Z7, Z13, Z13
 	VPSLLD       $0x02, Z13, Z13
 	VPBLENDMD    Z13, Z8, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -7803,21 +7488,19 @@ list:
 	VMOVUPS       Z15, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z13, Z14, Z13
 	VMOVUPS       Z13, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X9
-	VINSERTF64X2 $0x00, X9, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X9
+	VINSERTF64X2  $0x00, X9, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -7889,17 +7572,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -7924,6 +7600,7 @@ TEXT ·classifyAVX512TableMuAxial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -7954,10 +7631,10 @@ vector:
 	VCMPPS       $0x1d, Z2, Z19, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z19, Z19
 	VPSRLD       $0x0b, Z19, Z19
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z21
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z19*4), K3, Z21
+	VPGATHERDD   (R9)(Z19*4), K3, Z21
 	VPTESTMD     Z4, Z21, K2, K2
 	VPSRLVD      Z6, Z21, Z19
 	VPTESTMD     Z11, Z20, K2, K2
@@ -7967,7 +7644,6 @@ vector:
 	VPADDD       Z20, Z19, Z19
 	VPBLENDMD    Z19, Z8, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -8005,19 +7681,17 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -8057,17 +7731,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -8093,6 +7760,7 @@ TEXT ·classifyAVX512TableMuAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -8123,10 +7791,10 @@ vector:
 	VCMPPS       $0x1d, Z3, Z20, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
 	VPSRLD       $0x0b, Z20, Z20
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z22
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z20*4), K3, Z22
+	VPGATHERDD   (R9)(Z20*4), K3, Z22
 	VPTESTMD     Z5, Z22, K2, K2
 	VPSRLVD      Z7, Z22, Z20
 	VPTESTMD     Z12, Z21, K2, K2
@@ -8137,7 +7805,6 @@ vector:
 	VPADDD       Z20, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -8207,10 +7874,8 @@ vector:
 
 list:
 	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -8292,17 +7957,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuAxialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -8329,6 +7987,7 @@ TEXT ·classifyAVX512TableMuAxialRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
@@ -8360,10 +8019,10 @@ vector:
 	VCMPPS       $0x1d, Z2, Z21, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z21, Z21
 	VPSRLD       $0x0b, Z21, Z21
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z24
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z21*4), K3, Z24
+	VPGATHERDD   (R9)(Z21*4), K3, Z24
 	VPTESTMD     Z4, Z24, K2, K2
 	VPSRLVD      Z6, Z24, Z21
 	VPTESTMD     Z13, Z22, K2, K2
@@ -8374,7 +8033,6 @@ vector:
 	VPADDD       Z21, Z21, Z21
 	VPBLENDMD    Z21, Z8, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -8437,19 +8095,17 @@ list:
 	VPMOVZXDQ     Y22, Z21
 	VORPD         Z10, Z21, Z21
 	VMOVUPS       Z21, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -8505,17 +8161,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuAxialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -8541,6 +8190,7 @@ TEXT ·classifyAVX512TableMuAxialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -8572,10 +8222,10 @@ vector:
 	VCMPPS       $0x1d, Z3, Z20, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z20, Z20
 	VPSRLD       $0x0b, Z20, Z20
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z23
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z20*4), K3, Z23
+	VPGATHERDD   (R9)(Z20*4), K3, Z23
 	VPTESTMD     Z5, Z23, K2, K2
 	VPSRLVD      Z7, Z23, Z20
 	VPTESTMD     Z12, Z21, K2, K2
@@ -8586,7 +8236,6 @@ vector:
 	VPSLLD       $0x02, Z20, Z20
 	VPBLENDMD    Z20, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -8671,21 +8320,19 @@ list:
 	VMOVUPS       Z22, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z20, Z21, Z20
 	VMOVUPS       Z20, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
-	VINSERTF64X2 $0x00, X16, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2  $0x00, X16, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -8757,17 +8404,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -8792,6 +8432,7 @@ TEXT ·classifyAVX512TableMuRadial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -8834,10 +8475,10 @@ vector:
 	VCMPPS       $0x1d, Z2, Z26, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z26, Z24
 	VPSRLD       $0x0b, Z24, Z24
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z25
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z24*4), K3, Z25
+	VPGATHERDD   (R9)(Z24*4), K3, Z25
 	VPTESTMD     Z4, Z25, K2, K2
 	VPSRLVD      Z6, Z25, Z24
 	VPTESTMD     Z11, Z23, K2, K2
@@ -8847,7 +8488,6 @@ vector:
 	VPADDD       Z23, Z24, Z23
 	VPBLENDMD    Z23, Z8, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -8885,19 +8525,17 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -8937,17 +8575,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -8973,6 +8604,7 @@ TEXT ·classifyAVX512TableMuRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -9015,10 +8647,10 @@ vector:
 	VCMPPS       $0x1d, Z3, Z27, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z27, Z25
 	VPSRLD       $0x0b, Z25, Z25
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z26
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z25*4), K3, Z26
+	VPGATHERDD   (R9)(Z25*4), K3, Z26
 	VPTESTMD     Z5, Z26, K2, K2
 	VPSRLVD      Z7, Z26, Z25
 	VPTESTMD     Z12, Z24, K2, K2
@@ -9029,7 +8661,6 @@ vector:
 	VPADDD       Z24, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -9099,10 +8730,8 @@ vector:
 
 list:
 	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -9184,17 +8813,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuRadialRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9221,6 +8843,7 @@ TEXT ·classifyAVX512TableMuRadialRough(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z17
@@ -9264,10 +8887,10 @@ vector:
 	VCMPPS       $0x1d, Z2, Z28, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z28, Z27
 	VPSRLD       $0x0b, Z27, Z27
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z28
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z27*4), K3, Z28
+	VPGATHERDD   (R9)(Z27*4), K3, Z28
 	VPTESTMD     Z4, Z28, K2, K2
 	VPSRLVD      Z6, Z28, Z27
 	VPTESTMD     Z13, Z25, K2, K2
@@ -9278,7 +8901,6 @@ vector:
 	VPADDD       Z25, Z25, Z25
 	VPBLENDMD    Z25, Z8, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -9341,19 +8963,17 @@ list:
 	VPMOVZXDQ     Y26, Z25
 	VORPD         Z10, Z25, Z25
 	VMOVUPS       Z25, Frame_Addend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -9409,17 +9029,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TableMuRadialWeightedRough(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
@@ -9445,6 +9058,7 @@ TEXT ·classifyAVX512TableMuRadialWeightedRough(SB), NOSPLIT, $0-32
 	MOVQ         Frame_FirstRow+0(AX), DX
 	MOVQ         Frame_FirstRow+0(AX), SI
 	MOVQ         Frame_TileLen+0(AX), DI
+	XORL         R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -9488,10 +9102,10 @@ vector:
 	VCMPPS       $0x1d, Z3, Z27, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z27, Z26
 	VPSRLD       $0x0b, Z26, Z26
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z27
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z26*4), K3, Z27
+	VPGATHERDD   (R9)(Z26*4), K3, Z27
 	VPTESTMD     Z5, Z27, K2, K2
 	VPSRLVD      Z7, Z27, Z26
 	VPTESTMD     Z12, Z24, K2, K2
@@ -9502,7 +9116,6 @@ vector:
 	VPSLLD       $0x02, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -9587,21 +9200,19 @@ list:
 	VMOVUPS       Z26, Frame_Addend+64(AX)(BX*8)
 	VUNPCKHPD     Z24, Z25, Z24
 	VMOVUPS       Z24, Frame_OddAddend+64(AX)(BX*8)
-	TESTL         R8, R8
-	JNE           doubt
-
-next:
-	ADDQ         $0x10, BX
-	CMPQ         BX, DI
-	JLT          vector
-	VMOVDDUP     Frame_RowW+0(AX)(DX*8), X16
-	VINSERTF64X2 $0x00, X16, Y0, Y0
-	INCQ         DX
-	CMPQ         DX, Frame_EndRow+0(AX)
-	JLT          row
-	CMPB         Frame_ListOnly+0(AX), $0x00
-	JNE          done
-	XORL         BX, BX
+	KMOVW         K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ          R8
+	ADDQ          $0x10, BX
+	CMPQ          BX, DI
+	JLT           vector
+	VMOVDDUP      Frame_RowW+0(AX)(DX*8), X16
+	VINSERTF64X2  $0x00, X16, Y0, Y0
+	INCQ          DX
+	CMPQ          DX, Frame_EndRow+0(AX)
+	JLT           row
+	CMPB          Frame_ListOnly+0(AX), $0x00
+	JNE           done
+	XORL          BX, BX
 
 last:
 	MOVL         Frame_Cell+0(AX)(BX*4), DX
@@ -9673,17 +9284,10 @@ last:
 	JLT          last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TablePiAxial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9708,6 +9312,7 @@ TEXT ·classifyAVX512TablePiAxial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z14
@@ -9734,10 +9339,10 @@ vector:
 	VCMPPS      $0x1d, Z2, Z18, K1, K2
 	VPSUBD      Frame_TableBase+0(AX), Z18, Z18
 	VPSRLD      $0x0b, Z18, Z18
-	MOVQ        table+24(FP), R8
+	MOVQ        table+24(FP), R9
 	VMOVUPS     Frame_Zero+0(AX), Z20
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z18*4), K3, Z20
+	VPGATHERDD  (R9)(Z18*4), K3, Z20
 	VPTESTMD    Z3, Z20, K2, K2
 	VPSRLVD     Z5, Z20, Z18
 	VPTESTMD    Z10, Z19, K2, K2
@@ -9747,7 +9352,6 @@ vector:
 	VPADDD      Z19, Z18, Z18
 	VPBLENDMD   Z18, Z7, K2, Z4
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -9785,19 +9389,17 @@ vector:
 
 list:
 	VMOVUPS Z4, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -9837,17 +9439,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TablePiAxialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -9873,6 +9468,7 @@ TEXT ·classifyAVX512TablePiAxialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -9899,10 +9495,10 @@ vector:
 	VCMPPS      $0x1d, Z3, Z19, K1, K2
 	VPSUBD      Frame_TableBase+0(AX), Z19, Z19
 	VPSRLD      $0x0b, Z19, Z19
-	MOVQ        table+24(FP), R8
+	MOVQ        table+24(FP), R9
 	VMOVUPS     Frame_Zero+0(AX), Z21
 	KMOVW       K2, K3
-	VPGATHERDD  (R8)(Z19*4), K3, Z21
+	VPGATHERDD  (R9)(Z19*4), K3, Z21
 	VPTESTMD    Z4, Z21, K2, K2
 	VPSRLVD     Z6, Z21, Z19
 	VPTESTMD    Z11, Z20, K2, K2
@@ -9913,7 +9509,6 @@ vector:
 	VPADDD      Z19, Z19, Z19
 	VPBLENDMD   Z19, Z8, K2, Z5
 	KANDNW      K1, K2, K1
-	KMOVW       K1, R8
 	CMPQ        DX, SI
 	JEQ         list
 	MOVL        Frame_Cell+0(AX)(BX*4), R9
@@ -9983,10 +9578,8 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -10068,17 +9661,10 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TablePiRadial(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -10103,6 +9689,7 @@ TEXT ·classifyAVX512TablePiRadial(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z15
@@ -10156,10 +9743,10 @@ vector:
 	VCMPPS       $0x1d, Z2, Z23, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z23, Z23
 	VPSRLD       $0x0b, Z23, Z23
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z25
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z23*4), K3, Z25
+	VPGATHERDD   (R9)(Z23*4), K3, Z25
 	VPTESTMD     Z4, Z25, K2, K2
 	VPSRLVD      Z6, Z25, Z23
 	VPTESTMD     Z11, Z24, K2, K2
@@ -10169,7 +9756,6 @@ vector:
 	VPADDD       Z24, Z23, Z23
 	VPBLENDMD    Z23, Z8, K2, Z5
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -10207,19 +9793,17 @@ vector:
 
 list:
 	VMOVUPS Z5, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
-	ADDQ $0x10, BX
-	CMPQ BX, DI
-	JLT  vector
-	INCQ DX
-	CMPQ DX, Frame_EndRow+0(AX)
-	JLT  row
-	CMPB Frame_ListOnly+0(AX), $0x00
-	JNE  done
-	XORL BX, BX
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
+	ADDQ    $0x10, BX
+	CMPQ    BX, DI
+	JLT     vector
+	INCQ    DX
+	CMPQ    DX, Frame_EndRow+0(AX)
+	JLT     row
+	CMPB    Frame_ListOnly+0(AX), $0x00
+	JNE     done
+	XORL    BX, BX
 
 last:
 	MOVL Frame_Cell+0(AX)(BX*4), DX
@@ -10259,17 +9843,10 @@ last:
 	JLT  last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next
 
 // func classifyAVX512TablePiRadialWeighted(f *byte, counts *byte, sums *byte, table *byte)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
@@ -10295,6 +9872,7 @@ TEXT ·classifyAVX512TablePiRadialWeighted(SB), NOSPLIT, $0-32
 	MOVQ    Frame_FirstRow+0(AX), DX
 	MOVQ    Frame_FirstRow+0(AX), SI
 	MOVQ    Frame_TileLen+0(AX), DI
+	XORL    R8, R8
 
 row:
 	VBROADCASTSS Frame_RowX+0(AX)(DX*4), Z16
@@ -10348,10 +9926,10 @@ vector:
 	VCMPPS       $0x1d, Z3, Z24, K1, K2
 	VPSUBD       Frame_TableBase+0(AX), Z24, Z24
 	VPSRLD       $0x0b, Z24, Z24
-	MOVQ         table+24(FP), R8
+	MOVQ         table+24(FP), R9
 	VMOVUPS      Frame_Zero+0(AX), Z26
 	KMOVW        K2, K3
-	VPGATHERDD   (R8)(Z24*4), K3, Z26
+	VPGATHERDD   (R9)(Z24*4), K3, Z26
 	VPTESTMD     Z5, Z26, K2, K2
 	VPSRLVD      Z7, Z26, Z24
 	VPTESTMD     Z12, Z25, K2, K2
@@ -10362,7 +9940,6 @@ vector:
 	VPADDD       Z24, Z24, Z24
 	VPBLENDMD    Z24, Z9, K2, Z6
 	KANDNW       K1, K2, K1
-	KMOVW        K1, R8
 	CMPQ         DX, SI
 	JEQ          list
 	MOVL         Frame_Cell+0(AX)(BX*4), R9
@@ -10432,10 +10009,8 @@ vector:
 
 list:
 	VMOVUPS Z6, Frame_Cell+0(AX)(BX*4)
-	TESTL   R8, R8
-	JNE     doubt
-
-next:
+	KMOVW   K1, Frame_Doubts+0(AX)(R8*2)
+	INCQ    R8
 	ADDQ    $0x10, BX
 	CMPQ    BX, DI
 	JLT     vector
@@ -10517,14 +10092,7 @@ last:
 	JLT         last
 
 done:
+	MOVQ $0x00000000, Frame_Doubts+0(AX)(R8*2)
+	MOVQ R8, Frame_Vectors+0(AX)
 	VZEROUPPER
 	RET
-
-doubt:
-	MOVQ Frame_DoubtLen+0(AX), R9
-	INCQ Frame_DoubtLen+0(AX)
-	LEAQ (R9)(R9*2), R9
-	MOVL DX, Frame_Doubts+0(AX)(R9*4)
-	MOVL BX, Frame_Doubts+4(AX)(R9*4)
-	MOVL R8, Frame_Doubts+8(AX)(R9*4)
-	JMP  next

@@ -4,7 +4,7 @@
 // A [Filter] copies the candidates near one leaf from the chunk to the tile.
 // A [Classifier] pairs each row (a point of the leaf) with the whole tile, and
 // turns the float32 separations into bin coordinates in fixed point. A pair
-// too close to an edge becomes a [Doubt]; the others are added to their cells
+// too close to an edge is marked as a doubt; the others are added to their cells
 // one row behind, so that the scalar additions overlap the vector work. Lanes
 // without a sure pair add to spare cells: that is faster than packing the sure
 // ones, since every store's address is then known long before its value.
@@ -57,9 +57,6 @@ func Bits(bits uint32) (v Vector) {
 // Float returns the Vector that has the same float32 in every lane.
 func Float(x float64) Vector { return Bits(math.Float32bits(float32(x))) }
 
-// Doubt marks pairs of a row with the tile's points Start + each bit of Mask.
-type Doubt struct{ Row, Start, Mask uint32 }
-
 // Sum is a cell of a weighted count.
 type Sum struct{ Weight, Pairs float64 }
 
@@ -111,10 +108,12 @@ type Frame struct {
 	RowW                         [MaxRows]float64
 
 	ChunkImage [Room]uint8
-	Doubts     [MaxRowsPerCall * ChunkSize / 8]Doubt
+	// Doubts has 16 bits for each of the Vectors that a Classifier has tested, row
+	// by row, one for each lane. A branch on them would be mispredicted, and late.
+	Doubts [MaxRowsPerCall*ChunkSize/8/4 + 1]uint64
 
 	ChunkStart, ChunkLen, TileLen int
-	FirstRow, EndRow, DoubtLen    int
+	FirstRow, EndRow, Vectors     int
 	// ListOnly leaves the last row's pairs in Cell, without adding them.
 	ListOnly bool
 	Ones     Sum

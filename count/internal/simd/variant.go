@@ -9,6 +9,14 @@ const (
 	AVX2
 )
 
+// Lanes returns the number of float32 in the set's vectors.
+func (s Set) Lanes() int {
+	if s == AVX2 {
+		return Lanes / 2
+	}
+	return Lanes
+}
+
 // Spacing is how the first axis finds its bin.
 type Spacing int
 
