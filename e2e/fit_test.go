@@ -159,12 +159,17 @@ func TestFit(t *testing.T) {
 		xicov(t, dir, tooMany...).exits(0, "no binned fit", "at least 43 samples")
 		xicov(t, dir, withSettings(tooMany, "fit.method=binned")...).exits(2, "at least 43 samples")
 		writeFile(t, dir, "short.txt", "30 1\n100 0.1\n160 0\n")
+		writeFile(t, dir, "rounded.txt", "1 0.33333\n0.33334 1\n")
+		writeFile(t, dir, "lopsided.txt", "1 0.3\n0.4 1\n")
 		for setting, phrase := range map[string]string{
 			"fit.template=short.txt":            "covers r = 30 to 160",
 			"fit.power=short.txt":               "covers k = 30 to 160",
 			"fit.s={min=36, max=200, count=10}": "fit.s",
 			"fit.s={min=36, max=156, count=5}":  "give more bins",
 			"fit.covariance=short.txt":          "3 rows and 2 columns",
+			"fit.covariance=rounded.txt":        "has 2 rows and columns, but fit.s has",
+			"fit.covariance=lopsided.txt":       "not symmetric: row 2, column 1",
+			"fit.covariance=absent.txt":         "absent.txt",
 			"fit.result=m0.h5":                  "not a xicov result",
 			"fit.result=out.fit.h5":             "needs the pair counts",
 			"fit.alpha=[1.2, 0.8]":              "lowest and the highest",

@@ -11,8 +11,8 @@ import (
 	"xicov/config"
 	"xicov/estimate"
 	"xicov/internal/fault"
-	"xicov/io/catalog"
 	"xicov/io/result"
+	"xicov/jobs/internal/stored"
 	"xicov/jobs/internal/suite"
 )
 
@@ -56,13 +56,12 @@ func readNoise(ctx context.Context, settings *config.Fit, fitted *counted, trace
 	if path == "" {
 		return fitted.noise(ctx, edges, tracers, true)
 	}
+	if !result.IsHDF5(path) {
+		return noiseOfText(path, len(edges)-1, settings.CovarianceMocks)
+	}
 	file, err := result.Open(path)
 	if err != nil {
-		table, tableErr := catalog.ReadTable(path)
-		if tableErr != nil {
-			return noise{}, fault.Inputf("fit.covariance is neither a result (%w) nor a matrix (%w)", err, tableErr)
-		}
-		return noiseOfTable(path, table.Columns, len(edges)-1, settings.CovarianceMocks)
+		return noise{}, fmt.Errorf("fit.covariance: %w", err)
 	}
 	defer file.Close()
 	if settings.CovarianceMocks > 0 {
@@ -114,18 +113,15 @@ func (c *counted) noise(ctx context.Context, edges []float64, tracers []int, fit
 	return noise{matrix: made.Matrix, origin: origin(made.Method), bias: reduced.SeriousBias}, nil
 }
 
-func noiseOfTable(path string, columns [][]float64, bins, mocks int) (noise, error) {
-	if len(columns) != bins || len(columns[0]) != bins {
-		return noise{}, fault.Inputf("fit.covariance: %s has %d rows and %d columns, but fit.s has %d bins", path, len(columns[0]), len(columns), bins)
+func noiseOfText(path string, bins, mocks int) (noise, error) {
+	plain, err := stored.Read(path)
+	if err != nil {
+		return noise{}, fmt.Errorf("fit.covariance: %w", err)
 	}
-	for i := range bins {
-		for j := range i {
-			if math.Abs(columns[i][j]-columns[j][i]) > 1e-6*math.Sqrt(math.Abs(columns[i][i]*columns[j][j])) {
-				return noise{}, fault.Inputf("fit.covariance: %s is not symmetric in row %d and column %d", path, i+1, j+1)
-			}
-		}
+	if rows := plain.Matrix.SymmetricDim(); rows != bins {
+		return noise{}, fault.Inputf("fit.covariance: %s has %d rows and columns, but fit.s has %d bins", path, rows, bins)
 	}
-	return noise{matrix: mat.NewSymDense(bins, slices.Concat(columns...)), origin: "the matrix in " + path, samples: mocks}, nil
+	return noise{matrix: plain.Matrix, origin: "the matrix in " + path, samples: mocks}, nil
 }
 
 // noiseOfModel takes the monopole of a computed covariance, and joins its bins by their volumes.
