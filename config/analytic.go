@@ -133,6 +133,8 @@ func (a *Analytic) checkCorrelation(r *Run) error {
 		return fmt.Errorf("the bins reach %g, beyond half the periodic box, which is %g", r.Projection().Bins().Reach(), slices.Min(r.Geometry.Sides)/2)
 	case r.Bins.Signed && s.Kind != KindMultipoles:
 		return errors.New("the analytic covariance is even in mu; remove bins.signed")
+	case s.AverageMu:
+		return errors.New("the analytic covariance is for wedges of summed counts; remove statistic.average_mu")
 	case s.Estimator != string(estimate.LandySzalay) && !natural:
 		return fmt.Errorf("the analytic covariance is that of the Landy-Szalay estimator, not of %q", s.Estimator)
 	case a.Ells != nil && !slices.Equal(a.Ells, s.Ells) && !r.superseded("analytic.ells", "analytic.of"),

@@ -24,7 +24,8 @@ type Statistic struct {
 	Axes
 	PiMax     float64 `toml:"pi_max" above:"0" help:"Leave out the bins beyond this counted edge in pi. Default: keep all."`
 	Tracers   []int   `toml:"tracers" help:"With [data2]: the pairs of tracers in the data vector. Default: [11, 12, 22]."`
-	SkipEmpty bool    `toml:"skip_empty" help:"Average multipoles and wp over the bins that have random pairs, rather than giving NaN."`
+	AverageMu bool    `toml:"average_mu" help:"Make a wedge the mean of xi over its counted mu bins, as pycorr does, rather than xi of their summed counts."`
+	SkipEmpty bool    `toml:"skip_empty" help:"Average multipoles, wp and average_mu wedges over the bins that have random pairs, rather than giving NaN."`
 
 	projection *estimate.Projection
 }
@@ -62,6 +63,7 @@ func (s *Statistic) resolve(r *Run) (err error) {
 	first, second := s.of(r.Bins.Mode)
 	chosen.Edges0, chosen.Edges1 = first.edges.Values, second.edges.Values
 	chosen.Estimator, chosen.PiMax, chosen.Tracers, chosen.SkipEmpty = estimate.Estimator(s.Estimator), s.PiMax, s.Tracers, s.SkipEmpty
+	chosen.AverageMu = s.AverageMu
 	s.projection, err = chosen.For(bins)
 	return err
 }
@@ -74,6 +76,9 @@ func (s *Statistic) forgetOldKind(r *Run) {
 	}
 	if s.Kind != KindMultipoles && (r.superseded("statistic.ells", kind) || r.replaced["bins.mode"] && r.superseded("statistic.ells", "bins.mode")) {
 		s.Ells = nil
+	}
+	if s.Kind != KindWedges && r.superseded("statistic.average_mu", kind) {
+		s.AverageMu = false
 	}
 	if r.replaced[kind] && r.superseded("statistic.mu", kind) {
 		s.Mu = Edges{}

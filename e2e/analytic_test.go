@@ -357,5 +357,7 @@ func TestAnalyticBadInput(t *testing.T) {
 	} {
 		xicov(t, dir, analyticArgs(setting)...).exits(2, phrase)
 	}
+	averaged := analyticArgs("analytic.of=xi", "statistic.s=[20,40,60]", "statistic.kind=wedges", "statistic.average_mu=true")
+	xicov(t, dir, averaged...).exits(2, "remove statistic.average_mu")
 	mpirun(t, dir, 2, analyticArgs("analytic.window=short.h5")...).exits(2, "ends too soon")
 }

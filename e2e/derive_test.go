@@ -20,7 +20,7 @@ func TestDeriveGivesWhatANewSuiteWould(t *testing.T) {
 	changes := [][]string{
 		{"covariance.ratio=inf", "statistic.s={min=10,max=40,count=3}"},
 		{"statistic.kind=wedges", "statistic.estimator=hewett"},
-		{"suite.mocks=2-7", "suite.exclude=4"},
+		{"suite.mocks=2-7", "suite.exclude=4", "statistic.average_mu=true"},
 	}
 	all := slices.Concat(changes...)
 	wants := []*result.File{f.fresh(changes[0]...), f.fresh(all[:4]...), f.fresh(all...)}

@@ -164,6 +164,9 @@ shot_noise = 1.5
 	}
 	xicov(t, dir, "export", "derived.h5", "--format", "pycorr").exits(2, "pycorr")
 	xicov(t, dir, onRunFile("integrate", "integrate.xi_max=160")...).exits(2, "box is too small", "160", "150")
+	averaged := []string{"statistic.kind=wedges", "statistic.average_mu=true"}
+	xicov(t, dir, withSettings(onRunFile("integrate", "bins.signed=false"), averaged...)...).exits(2, "remove statistic.average_mu")
+	xicov(t, dir, withSettings([]string{"derive", "run.integrate.h5", "-o", "x.h5"}, averaged...)...).exits(2, "statistic.")
 }
 
 func TestIntegrateStopsAndContinues(t *testing.T) {

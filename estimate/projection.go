@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,6 +19,8 @@ type Projection struct {
 	// kernels holds, for Multipoles and Wp, the weight of each bin of the second
 	// axis in each block of the vector.
 	kernels [][]float64
+	// countedMu holds the edges of mu before rebinning.
+	countedMu []float64
 }
 
 // Labels describes each entry of a data vector.
@@ -43,7 +46,7 @@ func (s Statistic) For(bins count.Binning) (*Projection, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Projection{statistic: s, rebinning: r, bins: bins}
+	p := &Projection{statistic: s, rebinning: r, bins: bins, countedMu: bins.Edges1}
 	p.bins.Edges0 = pickEdges(bins.Edges0, r.cuts0)
 	if len(bins.Edges1) > 0 {
 		p.bins.Edges1 = pickEdges(bins.Edges1, r.cuts1)
@@ -77,13 +80,44 @@ func (p *Projection) Len() int {
 func (p *Projection) Vector(set Set) ([]float64, error) {
 	vector := make([]float64, 0, p.Len())
 	for _, tracers := range p.tracerPairs() {
-		xi, err := p.statistic.Estimator.xi(set, tracers, p.rebinning)
+		xi, err := p.binnedXi(set, tracers)
 		if err != nil {
 			return nil, err
 		}
 		vector = append(vector, p.Project(xi)...)
 	}
 	return vector, nil
+}
+
+// binnedXi returns xi in the bins of [Projection.Bins].
+func (p *Projection) binnedXi(set Set, tracers int) ([]float64, error) {
+	if !p.statistic.AverageMu {
+		return p.statistic.Estimator.xi(set, tracers, p.rebinning)
+	}
+	fine := p.rebinning
+	fine.cuts1 = everyEdge(fine.fine1)
+	xi, err := p.statistic.Estimator.xi(set, tracers, fine)
+	if err != nil {
+		return nil, err
+	}
+	var means []float64
+	for row := range slices.Chunk(xi, fine.fine1) {
+		for wedge, hi := range p.rebinning.cuts1[1:] {
+			lo := p.rebinning.cuts1[wedge]
+			edges := p.countedMu[lo : hi+1]
+			means = append(means, p.weightedSum(widths(edges), row[lo:hi], edges)/(edges[hi-lo]-edges[0]))
+		}
+	}
+	return means, nil
+}
+
+// weightedSum sums kernel * xi over the bins between edges.
+func (p *Projection) weightedSum(kernel, xi, edges []float64) float64 {
+	sum := floats.Dot(kernel, xi)
+	if p.statistic.SkipEmpty && math.IsNaN(sum) {
+		return sumOverDefined(kernel, xi, edges)
+	}
+	return sum
 }
 
 // Project returns the data vector of one pair of tracers from xi in the bins of
@@ -97,11 +131,7 @@ func (p *Projection) Project(xi []float64) []float64 {
 			vector = append(vector, row[block])
 			return
 		}
-		value := floats.Dot(p.kernels[block], row)
-		if p.statistic.SkipEmpty && math.IsNaN(value) {
-			value = sumOverDefined(p.kernels[block], row, p.secondEdges())
-		}
-		vector = append(vector, value)
+		vector = append(vector, p.weightedSum(p.kernels[block], row, p.secondEdges()))
 	})
 	return vector
 }
@@ -160,6 +190,10 @@ func (p *Projection) secondEdges() []float64 {
 
 func middle(edges []float64, bin int) float64 { return (edges[bin] + edges[bin+1]) / 2 }
 
+func widths(edges []float64) []float64 {
+	return floats.SubTo(make([]float64, len(edges)-1), edges[1:], edges[:len(edges)-1])
+}
+
 // sumOverDefined sums kernel * xi over the bins where xi is a number, and
 // scales the sum up by the share of the axis that the others take.
 func sumOverDefined(kernel, xi, edges []float64) float64 {
@@ -195,7 +229,7 @@ func legendreKernels(ells []int, edges []float64, signed bool) ([][]float64, err
 
 // projectionKernel returns the length of line of sight that each pi bin stands for.
 func projectionKernel(edges []float64, signed bool) []float64 {
-	kernel := floats.SubTo(make([]float64, len(edges)-1), edges[1:], edges[:len(edges)-1])
+	kernel := widths(edges)
 	if !signed {
 		floats.Scale(2, kernel)
 	}

@@ -37,7 +37,10 @@ type Statistic struct {
 	// Tracers lists the pairs of two tracers whose vectors follow each other,
 	// out of First, Cross and Second. It is nil for one tracer.
 	Tracers []int
-	// SkipEmpty makes Multipoles and Wp average over the bins in which xi is
+	// AverageMu makes each of the Wedges the mean of xi over its counted bins of mu,
+	// as in pycorr, in place of xi from their summed counts.
+	AverageMu bool
+	// SkipEmpty makes Multipoles, Wp and AverageMu average over the bins in which xi is
 	// defined. Without it, one bin with no random pairs makes the entry NaN.
 	SkipEmpty bool
 }
@@ -80,6 +83,8 @@ func (s Statistic) validate(bins count.Binning) error {
 		return fault.Inputf("statistic.kind = %q needs bins.mode = \"smu\"", s.Kind)
 	case s.Kind == Wp && bins.Mode != count.RpPi:
 		return fault.Inputf("statistic.kind = \"wp\" needs bins.mode = \"rppi\"")
+	case s.AverageMu && s.Kind != Wedges:
+		return fault.Inputf("statistic.average_mu belongs to kind = %q, but the kind is %q", Wedges, s.Kind)
 	case s.PiMax != 0 && bins.Mode != count.RpPi:
 		return fault.Inputf("statistic.pi_max needs bins.mode = \"rppi\"")
 	case s.Edges1 != nil && bins.Mode != count.SMu && bins.Mode != count.RpPi:

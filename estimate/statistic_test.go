@@ -95,6 +95,18 @@ func TestCoarserBinsSumCountsBeforeDividing(t *testing.T) {
 	wantValues(t, vectorOf(t, s, bins, set), []float64{13.0/2 - 1, 12.0/3 - 1}, 1e-15)
 }
 
+func TestAveragedWedgesWeighBinsByWidthNotByRandomPairs(t *testing.T) {
+	bins := count.Binning{Mode: count.SMu, Edges0: []float64{0, 1, 2}, Edges1: []float64{0, 0.1, 0.4, 0.6, 1}}
+	// xi is 1, 2, 3, 4 in the first row and 5, 6, 7, undefined in the second.
+	set := estimate.Set{"DD": countsOf(1, 16, 3, 8, 5, 6, 21, 8, 0), "RR": countsOf(1, 8, 1, 2, 1, 1, 3, 1, 0)}
+	s := estimate.Statistic{Kind: estimate.Wedges, AverageMu: true, Edges1: []float64{0, 0.4, 1}}
+	wantValues(t, vectorOf(t, s, bins, set), []float64{1.75, 5.75, 11.0 / 3, math.NaN()}, 1e-14)
+	s.SkipEmpty = true
+	wantValues(t, vectorOf(t, s, bins, set), []float64{1.75, 5.75, 11.0 / 3, 7}, 1e-14)
+	s.Edges0, s.Edges1 = []float64{0, 2}, []float64{0.1, 0.6}
+	wantValues(t, vectorOf(t, s, bins, set), []float64{0.6*(24.0/4-1) + 0.4*(16.0/3-1)}, 1e-14)
+}
+
 func TestEstimators(t *testing.T) {
 	bins := count.Binning{Edges0: []float64{0, 1, 2}}
 	const dd, dr, rd, rr, ds, sd, ss = 0.7, 0.3, 0.4, 0.2, 0.25, 0.35, 0.15
@@ -148,6 +160,7 @@ func TestStatisticRefusesWhatTheBinsCannotGive(t *testing.T) {
 		"distinct":          {Ells: []int{2, 2}},
 		"cover mu":          {Edges1: []float64{0, 0.5}},
 		`"rppi"`:            {Kind: estimate.Wp},
+		"average_mu":        {AverageMu: true},
 		"pi_max":            {PiMax: 3},
 		"hamilton":          {Estimator: "peebles"},
 		"statistic.tracers": {Tracers: []int{21}},

@@ -73,6 +73,8 @@ func Check(statistic *estimate.Projection, box survey.Box, reach float64, jackkn
 		return fault.Inputf("the Monte-Carlo sums take mu from 0 to 1, so they give no odd multipoles; remove bins.signed")
 	case bins.Mode == count.SMu && bins.Sight > count.Midpoint:
 		return fault.Inputf("the Monte-Carlo sums need a line of sight that is the same from both ends of a pair; use geometry.los = \"midpoint\" in place of %q", bins.Sight)
+	case statistic.Statistic().AverageMu:
+		return fault.Inputf("the Monte-Carlo sums are for wedges of summed counts; remove statistic.average_mu")
 	case statistic.Len() > maxEntries:
 		return fault.Inputf("the data vector has %d entries, and the limit is %d; choose multipoles or coarser bins in [statistic]", statistic.Len(), maxEntries)
 	case bins.Size() > kernel.MaxBins:
